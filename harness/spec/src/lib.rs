@@ -1,0 +1,29 @@
+//! Quantities, limits, the decision rule and the description of an LCD module.
+//!
+//! This crate is internal to lcdrig: its items may change in any release.
+
+mod bitmap;
+mod controller;
+mod glass;
+mod limit;
+mod module;
+mod module_file;
+mod pins;
+mod quantity;
+pub mod rows;
+mod source;
+mod standard;
+mod timing;
+mod verdict;
+
+pub use bitmap::{Bitmap, Pattern};
+pub use controller::{Bus, Controller, Family, Rom};
+pub use glass::{Backlight, Cells, Glass, Polarity};
+pub use limit::{Basis, Bound, Limit};
+pub use module::{Module, SelectPolarity, Settings};
+pub use pins::{Pin, Register, Signal, Transfer};
+pub use quantity::{Quantity, QuantityError, Unit};
+pub use source::{Source, SourceError, nearest, sha256};
+pub use standard::{Asked, Item, Reliability, Standard};
+pub use timing::{Edge, Promise, TimingRow};
+pub use verdict::{Measurement, Verdict, Window, decide};

@@ -1,0 +1,318 @@
+//! Reads a module file, and refuses at its line whatever could make a verdict wrong.
+
+use crate::{
+    Backlight, Basis, Bound, Bus, Cells, Controller, Family, Glass, Limit, Module, Pin, Polarity, Quantity, Rom,
+    SelectPolarity, Settings, Signal, Source, SourceError, Standard, TimingRow, Unit, rows,
+};
+use serde::Deserialize;
+use std::{collections::BTreeMap, ops::Range};
+use toml::Spanned;
+
+type Text = Spanned<String>;
+type Table = BTreeMap<Text, Spanned<LimitFile>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ModuleFile {
+    #[serde(rename = "format")]
+    _format: u32,
+    part: Text,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    generic: bool,
+    controller: Spanned<Controller>,
+    standard: Option<Text>,
+    #[serde(default)]
+    settings: SettingsFile,
+    glass: Spanned<GlassFile>,
+    pins: Spanned<BTreeMap<Text, Text>>,
+    #[serde(default)]
+    rating: Table,
+    #[serde(default)]
+    electrical: Table,
+    #[serde(default)]
+    timing: Table,
+    #[serde(default)]
+    optical: Table,
+    #[serde(default)]
+    touch: Table,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(deny_unknown_fields)]
+struct SettingsFile {
+    #[serde(default)]
+    rom: Rom,
+    select_polarity: Option<SelectPolarity>,
+    column_strap: Option<Spanned<usize>>,
+    ram_bytes: Option<Spanned<usize>>,
+    crystal: Option<Text>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GlassFile {
+    dots: Option<Spanned<[usize; 2]>>,
+    characters: Option<Spanned<[usize; 2]>>,
+    polarity: Option<Polarity>,
+    #[serde(default)]
+    backlight: Backlight,
+    dot_size: [Text; 2],
+    dot_pitch: [Text; 2],
+    character_pitch: Option<[Text; 2]>,
+    view_area: [Text; 2],
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LimitFile {
+    min: Option<Text>,
+    typ: Option<Text>,
+    max: Option<Text>,
+    condition: Option<String>,
+    source: String,
+    basis: Basis,
+    printed: Option<String>,
+    why: Option<String>,
+}
+
+impl Module {
+    /// Reads a module file. `standard` finds the inspection standard that it names, or says why it cannot.
+    pub fn parse(source: &Source, standard: impl Fn(&str) -> Result<Source, String>) -> Result<Module, SourceError> {
+        let file: ModuleFile = source.parse_toml(1)?;
+        let reader = Reader { source, file: &file, controller: *file.controller.get_ref() };
+        reader.require(!file.part.get_ref().trim().is_empty(), file.part.span(), "the part number is empty")?;
+        let glass = reader.glass()?;
+        let standard = match &file.standard {
+            Some(name) => Standard::parse(&standard(name.get_ref()).map_err(|why| source.error(name.span(), why))?)?,
+            None => Standard::default(),
+        };
+        Ok(Module {
+            part: file.part.get_ref().trim().into(),
+            description: file.description.clone(),
+            generic: file.generic,
+            controller: reader.controller,
+            settings: reader.settings(&glass)?,
+            pins: reader.pins(&glass)?,
+            limits: reader.limits()?,
+            glass,
+            standard,
+            source: source.clone(),
+        })
+    }
+}
+
+struct Reader<'a> {
+    source: &'a Source,
+    file: &'a ModuleFile,
+    controller: Controller,
+}
+
+impl Reader<'_> {
+    fn require(&self, holds: bool, span: Range<usize>, message: impl std::fmt::Display) -> Result<(), SourceError> {
+        if holds { Ok(()) } else { Err(self.source.error(span, message)) }
+    }
+
+    fn positive(&self, text: &Text, unit: Unit) -> Result<f64, SourceError> {
+        let value = Quantity::parse_as(text.get_ref(), unit).map_err(|why| self.source.error(text.span(), why))?;
+        self.require(value > 0.0, text.span(), "this must be greater than zero")?;
+        Ok(value)
+    }
+
+    /// Two lengths, neither of which may be less than `least`.
+    fn lengths(&self, pair: &[Text; 2], least: [f64; 2], what: &str) -> Result<[f64; 2], SourceError> {
+        let length = |axis: usize| {
+            let mm = self.positive(&pair[axis], Unit::MM)?;
+            let message = format!("this is less than {what}, {:.2} mm", least[axis]);
+            self.require(mm >= least[axis] - 1e-6, pair[axis].span(), message).map(|()| mm)
+        };
+        Ok([length(0)?, length(1)?])
+    }
+
+    fn glass(&self) -> Result<Glass, SourceError> {
+        let (file, span) = (self.file.glass.get_ref(), self.file.glass.span());
+        let dot_size_mm = self.lengths(&file.dot_size, [0.0; 2], "zero")?;
+        let dot_pitch_mm = self.lengths(&file.dot_pitch, dot_size_mm, "the dot size")?;
+        let family = self.controller.family();
+        let ([columns, rows], cells) = match (family, &file.dots, &file.characters, &file.character_pitch) {
+            (Family::Hd44780, None, Some(characters), Some(pitch)) => {
+                let [columns, lines] = *characters.get_ref();
+                let fits = [1, 2, 4].contains(&lines) && (1..=80 / lines).contains(&columns);
+                let message = "one controller drives 1, 2 or 4 lines and 80 characters at most";
+                self.require(fits, characters.span(), message)?;
+                let cell = [0, 1].map(|axis| Cells::DOTS[axis] as f64 * dot_pitch_mm[axis]);
+                let pitch_mm = self.lengths(pitch, cell, "the dots of one character")?;
+                ([columns * Cells::DOTS[0], lines * Cells::DOTS[1]], Some(Cells { columns, lines, pitch_mm }))
+            }
+            (Family::Hd44780, ..) => {
+                let message = "a character module needs `characters` and `character_pitch`, and no `dots`";
+                return Err(self.source.error(span, message));
+            }
+            (_, Some(dots), None, None) => {
+                let [columns, rows] = *dots.get_ref();
+                let (step, widest, tallest) = match family {
+                    Family::Ks0108 => (64, 192, 64),
+                    Family::T6963c => (8, 640, 128),
+                    _ => (8, 640, 256),
+                };
+                let fits = columns % step == 0 && rows % 8 == 0;
+                let message = format!(
+                    "with the {}, columns are a multiple of {step} up to {widest}, and rows of 8 up to {tallest}",
+                    self.controller
+                );
+                self.require(
+                    fits && (1..=widest).contains(&columns) && (1..=tallest).contains(&rows),
+                    dots.span(),
+                    message,
+                )?;
+                ([columns, rows], None)
+            }
+            _ => return Err(self.source.error(span, "a graphic module needs `dots`, and no `characters`")),
+        };
+        let message = "the glass needs a `polarity`: \"positive\" or \"negative\"";
+        self.require(self.file.generic || file.polarity.is_some(), span, message)?;
+        let GlassFile { polarity, backlight, .. } = *file;
+        let glass =
+            Glass { columns, rows, cells, polarity, backlight, dot_size_mm, dot_pitch_mm, view_area_mm: [0.0; 2] };
+        Ok(Glass {
+            view_area_mm: self.lengths(&file.view_area, glass.active_area_mm(), "the area of the dots")?,
+            ..glass
+        })
+    }
+
+    fn settings(&self, glass: &Glass) -> Result<Settings, SourceError> {
+        let file = &self.file.settings;
+        if let Some(strap) = &file.column_strap {
+            let fits = [32, 40, 64, 80].contains(strap.get_ref()) && strap.get_ref() * 8 >= glass.columns;
+            self.require(fits, strap.span(), "the strap is 32, 40, 64 or 80 columns, and no narrower than the glass")?;
+        }
+        let ram_bytes = match (&file.ram_bytes, self.controller.bus()) {
+            (Some(bytes), Bus::RdWr) => {
+                let size = *bytes.get_ref();
+                let fits = size.is_power_of_two() && size <= 65536 && size >= glass.columns * glass.rows / 8;
+                self.require(fits, bytes.span(), "the RAM is a power of two up to 65536, and holds a screen")?;
+                size
+            }
+            (None, Bus::RdWr) => {
+                let error = self.source.error(self.file.controller.span(), "this controller's RAM size is not given");
+                return Err(error.with_help("add `ram_bytes = 8192`, or the size fitted, under [settings]"));
+            }
+            (Some(bytes), Bus::EStrobe) => {
+                return Err(self.source.error(bytes.span(), "this controller has no outside RAM"));
+            }
+            (None, Bus::EStrobe) => 0,
+        };
+        Ok(Settings {
+            rom: file.rom,
+            select_polarity: file.select_polarity,
+            column_strap: file.column_strap.as_ref().map(|strap| *strap.get_ref()),
+            ram_bytes,
+            crystal_hz: file.crystal.as_ref().map(|text| self.positive(text, Unit::HZ)).transpose()?,
+        })
+    }
+
+    fn pins(&self, glass: &Glass) -> Result<BTreeMap<u8, (String, Pin)>, SourceError> {
+        use Signal::*;
+        let mut needed = Signal::ALL[..=Rs as usize].to_vec();
+        needed.extend(match self.controller.family() {
+            Family::Hd44780 => vec![Rw, E],
+            Family::Ks0108 => [&[Rw, E, Reset], &Signal::SELECTS[..glass.columns / 64]].concat(),
+            Family::T6963c | Family::Ra8835 => vec![Rd, Wr, Cs1, Reset],
+        });
+        let mut entries: Vec<(&Text, &Text)> = self.file.pins.get_ref().iter().collect();
+        entries.sort_by_key(|(number, _)| number.span().start);
+        let mut pins: BTreeMap<u8, (String, Pin)> = BTreeMap::new();
+        for (key, name) in entries {
+            let number = key.get_ref().parse::<u8>().ok().filter(|number| *number > 0 && !pins.contains_key(number));
+            let number =
+                number.ok_or_else(|| self.source.error(key.span(), "a pin's number is 1 to 255, used once"))?;
+            let pin = Pin::from_name(name.get_ref()).ok_or_else(|| {
+                let error = self.source.error(name.span(), format!("`{}` is not a known pin", name.get_ref()));
+                error.with_help("known: VSS VDD V0 VEE A K FG NC DB0..DB7 RS R/W E /RD /WR CS1..CS3 /RESET /HALT")
+            })?;
+            let may_repeat = matches!(pin, Pin::NotConnected | Pin::Vss | Pin::FrameGround);
+            if let Some((first, _)) = pins.iter().find(|(_, (_, other))| *other == pin && !may_repeat) {
+                let message = format!("{} is used twice: on pin {first} and on pin {number}", name.get_ref());
+                return Err(self.source.error(name.span(), message));
+            }
+            if let Pin::Signal(signal) = pin {
+                let fits = needed.contains(&signal) || (signal == Halt && self.controller == Controller::T6963c);
+                self.require(fits, name.span(), format!("this {} module can have no {signal} line", self.controller))?;
+            }
+            pins.insert(number, (name.get_ref().clone(), pin));
+        }
+        let supplies = [(Pin::Vss, "VSS"), (Pin::Vdd, "VDD")];
+        for (pin, name) in needed.iter().map(|&signal| (Pin::Signal(signal), signal.name())).chain(supplies) {
+            let present = pins.values().any(|(_, other)| *other == pin);
+            self.require(present, self.file.pins.span(), format!("no pin is {name}"))?;
+        }
+        Ok(pins)
+    }
+
+    fn limits(&self) -> Result<BTreeMap<String, Limit>, SourceError> {
+        let file = self.file;
+        let tables = [
+            ("rating.", &file.rating),
+            ("electrical.", &file.electrical),
+            ("timing.", &file.timing),
+            ("optical.", &file.optical),
+            ("touch.", &file.touch),
+        ];
+        let mut limits = BTreeMap::new();
+        for (prefix, table) in tables {
+            for (name, entry) in table {
+                let id = format!("{prefix}{}", name.get_ref());
+                let row = rows::find(&id).ok_or_else(|| {
+                    let known = rows::ALL.iter().filter_map(|row| row.id.strip_prefix(prefix));
+                    self.source.error(name.span(), format!("`{id}` is not a known row")).suggest(name.get_ref(), known)
+                })?;
+                limits.insert(id, self.limit(row, entry)?);
+            }
+        }
+        // Without these the rig would not know how fast it may drive the bus.
+        for row in [TimingRow::StrobeWidth, TimingRow::DataSetup, TimingRow::DataHold, TimingRow::ReadDelay] {
+            let message = format!("[timing] has no `{}`, which this controller's bus needs", row.name());
+            self.require(limits.contains_key(row.id()), file.controller.span(), message)?;
+        }
+        Ok(limits)
+    }
+
+    fn limit(&self, row: &rows::Row, entry: &Spanned<LimitFile>) -> Result<Limit, SourceError> {
+        let (file, span) = (entry.get_ref(), entry.span());
+        let mut bounds = [None; 3];
+        let mut below: Option<(&str, Bound)> = None;
+        for (index, (name, text)) in
+            [("min", &file.min), ("typ", &file.typ), ("max", &file.max)].into_iter().enumerate()
+        {
+            let Some(text) = text else { continue };
+            let bound = Bound::parse(text.get_ref(), row.unit).map_err(|why| self.source.error(text.span(), why))?;
+            if let Some((lower_name, lower)) = below {
+                let ordered = lower.at(Limit::NOMINAL_VDD) <= bound.at(Limit::NOMINAL_VDD);
+                self.require(
+                    ordered,
+                    text.span(),
+                    format!("{}: {lower_name} {lower} is above {name} {bound}", row.id),
+                )?;
+            }
+            below = Some((name, bound));
+            bounds[index] = Some(bound);
+        }
+        let [min, typ, max] = bounds;
+        self.require(below.is_some(), span.clone(), format!("{} has no min, typ or max", row.id))?;
+        if let Some(timing) = TimingRow::from_name(row.id) {
+            let (side, bound, other) =
+                if timing == TimingRow::ReadDelay { ("max", max, min) } else { ("min", min, max) };
+            let sound = other.is_none() && bound.is_some_and(|bound| (0.0..=100_000.0).contains(&bound.at(0.0)));
+            self.require(sound, span.clone(), format!("{} is judged by a {side} alone, of 0 to 100 µs", row.id))?;
+        }
+        let explained = file.basis != Basis::CorrectedSheet || (file.printed.is_some() && file.why.is_some());
+        self.require(explained, span, "a corrected limit says what the sheet has `printed`, and `why` it departs")?;
+        let source = match file.basis {
+            Basis::Sheet | Basis::CorrectedSheet => format!("{} {}", self.file.part.get_ref(), file.source),
+            Basis::ChipDatasheet | Basis::House => file.source.clone(),
+        };
+        let (condition, printed, why) = (file.condition.clone(), file.printed.clone(), file.why.clone());
+        Ok(Limit { min, typ, max, unit: row.unit, condition, source, basis: file.basis, printed, why })
+    }
+}

@@ -1,0 +1,65 @@
+//! An inspection standard: the numbered criteria and reliability tests that several sheets share.
+
+use crate::{Source, SourceError};
+use serde::Deserialize;
+
+#[derive(Debug, Clone, PartialEq, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Standard {
+    format: u32,
+    /// True where the sheet gives no AQL, so that the classes are a house setting.
+    #[serde(default)]
+    pub house_aql: bool,
+    #[serde(default)]
+    pub items: Vec<Item>,
+    #[serde(default)]
+    pub reliability: Vec<Reliability>,
+}
+
+/// One criterion of the inspection table.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Item {
+    /// As the sheet numbers it.
+    pub number: String,
+    pub criterion: String,
+    pub aql: f64,
+    /// The starts of the ids of the checks that judge it.
+    #[serde(default)]
+    pub checks: Vec<String>,
+    /// Set where a person judges it.
+    pub asked: Option<Asked>,
+    /// It does not apply to a module without a backlight.
+    #[serde(default)]
+    pub backlight: bool,
+}
+
+/// How often a person is asked about an item.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Asked {
+    Unit,
+    Lot,
+}
+
+/// One row of the reliability table.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Reliability {
+    pub name: String,
+    pub condition: String,
+    /// Where the condition departs from the print, and why.
+    pub note: Option<String>,
+}
+
+impl Standard {
+    pub fn parse(source: &Source) -> Result<Standard, SourceError> {
+        source.parse_toml(1)
+    }
+
+    /// The item that a check counts under: the one that names the longest start of its id.
+    pub fn item_of(&self, check: &str) -> Option<&Item> {
+        let starts = self.items.iter().flat_map(|item| item.checks.iter().map(move |start| (start, item)));
+        starts.filter(|(start, _)| check.starts_with(*start)).rev().max_by_key(|(start, _)| start.len()).map(|x| x.1)
+    }
+}
