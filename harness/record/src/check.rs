@@ -1,0 +1,190 @@
+//! One check: declared first, then given its result.
+
+use lcdrig_spec::{Basis, Limit, Measurement, Module, Unit, Verdict, Window, decide, rows};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// What tells apart several checks with one id.
+#[derive(Debug, Clone, Copy, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Conditions {
+    /// The logic supply, in V.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vdd: Option<f64>,
+    /// The contrast input, in V.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub v0: Option<f64>,
+    /// In °C.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub temperature: Option<f64>,
+    /// In bits.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bus_width: Option<u8>,
+}
+
+impl fmt::Display for Conditions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parts = [
+            self.bus_width.map(|bits| format!("{bits}-bit")),
+            self.vdd.map(|volts| format!("VDD {volts} V")),
+            self.v0.map(|volts| format!("V0 {volts} V")),
+            self.temperature.map(|celsius| format!("{celsius} °C")),
+        ];
+        f.pad(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// A check is its id and its conditions.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Check {
+    /// Starts with `function.`, `timing.`, `electrical.`, `pixel.`, `optical.`, `cosmetic.`, `touch.` or `manual.`
+    pub id: String,
+    #[serde(default)]
+    pub title: String,
+    #[serde(default)]
+    pub conditions: Conditions,
+    pub verdict: Verdict,
+    /// The worst case seen, in `unit`.
+    pub value: Option<f64>,
+    /// The true value lies within this distance of `value`.
+    pub uncertainty: Option<f64>,
+    pub unit: String,
+    pub min: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub typical: Option<f64>,
+    pub max: Option<f64>,
+    /// Where the limit stands.
+    pub source: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub basis: Option<Basis>,
+    /// The AQL class that a failure counts under.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aql: Option<f64>,
+    /// How many bus cycles, reads or dots the value rests on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count: Option<u64>,
+    /// What went wrong, or why the check was skipped.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// The check is inconclusive, and the user chose to let that pass.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub waived: bool,
+}
+
+impl Check {
+    /// The starts that an id may have.
+    pub const GROUPS: [&str; 8] =
+        ["function.", "timing.", "electrical.", "pixel.", "optical.", "cosmetic.", "touch.", "manual."];
+
+    /// Declares a check, with the module's limit of the same id if it has one. It is an error until it reports.
+    pub fn declare(module: &Module, id: &str) -> Check {
+        let (row, item) = (rows::find(id), module.standard.item_of(id));
+        let check = Check {
+            id: id.into(),
+            title: row.map_or("", |row| row.title).into(),
+            conditions: Conditions::default(),
+            verdict: Verdict::Error,
+            value: None,
+            uncertainty: None,
+            unit: row.map_or("", |row| row.unit.symbol()).into(),
+            min: None,
+            typical: None,
+            max: None,
+            source: match item {
+                Some(item) if item.number != "house" => format!("{} inspection item {}", module.part, item.number),
+                _ => module.part.clone(),
+            },
+            basis: item.map(|item| if item.number == "house" { Basis::House } else { Basis::Sheet }),
+            aql: item.map(|item| item.aql),
+            count: None,
+            message: Some(Self::SILENT.into()),
+            waived: false,
+        };
+        match module.limit(id) {
+            Some(limit) => check.with_limit(limit),
+            None => check,
+        }
+    }
+
+    const SILENT: &str = "the check never reported";
+
+    pub fn titled(self, title: &str) -> Check {
+        Check { title: title.into(), ..self }
+    }
+
+    pub fn under(self, conditions: Conditions) -> Check {
+        Check { conditions, ..self }
+    }
+
+    /// Takes its limit from a row of the sheet, at the supply of its conditions.
+    pub fn with_limit(self, limit: &Limit) -> Check {
+        let window = limit.window_at(self.conditions.vdd.unwrap_or(Limit::NOMINAL_VDD));
+        let check = self.with_window(window, limit.unit);
+        Check { typical: limit.typical(), source: limit.source.clone(), basis: Some(limit.basis), ..check }
+    }
+
+    pub fn with_window(self, window: Window, unit: Unit) -> Check {
+        Check { min: window.min, max: window.max, unit: unit.symbol().into(), ..self }
+    }
+
+    /// Makes it a count of things that are wrong, of which none is allowed. `things` is a plural.
+    pub fn counting(self, things: &str) -> Check {
+        Check { min: None, max: Some(0.0), unit: things.into(), ..self }
+    }
+
+    pub fn window(&self) -> Window {
+        Window { min: self.min, max: self.max }
+    }
+
+    /// How far the value lies inside the nearer limit.
+    pub fn margin(&self) -> Option<f64> {
+        self.window().margin(self.value?)
+    }
+
+    /// False while the check is only declared.
+    pub fn has_reported(&self) -> bool {
+        self.message.as_deref() != Some(Self::SILENT)
+    }
+
+    /// Judges a measurement against the check's limit.
+    pub fn judged(self, measured: Measurement) -> Check {
+        let verdict = decide(measured, self.window());
+        let Measurement { value, uncertainty } = measured;
+        if verdict == Verdict::Error {
+            return self.settled(verdict, format!("the reading is not a usable number: {value} ± {uncertainty}"));
+        }
+        Check { verdict, value: Some(value), uncertainty: Some(uncertainty), message: None, ..self }
+    }
+
+    /// Notes how many things the value rests on. A value that rests on nothing cannot pass.
+    pub fn over(self, count: u64) -> Check {
+        let check = Check { count: Some(count), ..self };
+        if count == 0 && check.verdict == Verdict::Pass {
+            check.settled(Verdict::Error, "nothing was seen")
+        } else {
+            check
+        }
+    }
+
+    /// Gives a verdict that no measurement decides, with its reason. It cannot be a pass.
+    pub fn settled(self, verdict: Verdict, reason: impl Into<String>) -> Check {
+        let verdict = if verdict == Verdict::Pass { Verdict::Error } else { verdict };
+        Check { verdict, ..self }.noting(reason)
+    }
+
+    pub fn skipped(self, reason: impl Into<String>) -> Check {
+        self.settled(Verdict::Skipped, reason)
+    }
+
+    pub fn noting(self, message: impl Into<String>) -> Check {
+        Check { message: Some(message.into()), ..self }
+    }
+
+    /// The id, and the conditions where it has any.
+    pub fn label(&self) -> String {
+        match self.conditions == Conditions::default() {
+            true => self.id.clone(),
+            false => format!("{} ({})", self.id, self.conditions),
+        }
+    }
+}

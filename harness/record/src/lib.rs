@@ -1,0 +1,12 @@
+//! The result of an lcdrig run, and its JSON Schema.
+//!
+//! This crate is internal to lcdrig: its items may change in any release. The JSON may only gain fields.
+
+mod check;
+mod folder;
+mod record;
+
+pub use check::{Check, Conditions};
+pub use folder::{RunFolder, SaveError, write_atomically};
+pub use lcdrig_spec::Verdict;
+pub use record::{Defect, Diagnosis, Evidence, Input, Problem, ReadError, Record, RigInfo, Screen, Tool};

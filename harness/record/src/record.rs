@@ -1,0 +1,228 @@
+//! The record of one run, capture or photo.
+
+use crate::Check;
+use jiff::Timestamp;
+use lcdrig_spec::{Bitmap, Module, Source, Verdict};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// What lcdrig found out about one module.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Record {
+    /// The version of this format.
+    pub schema: u32,
+    /// The command that made the record: `run`, `script`, `diagnose`, `capture` or `photo`.
+    pub command: String,
+    /// The part number.
+    pub module: String,
+    pub serial: Option<String>,
+    /// The first that applies of `aborted`, `error`, `fail`, `inconclusive` and `pass`.
+    pub verdict: Verdict,
+    /// False when a function or pixel check of the plan was skipped or filtered out.
+    pub complete: bool,
+    #[schemars(with = "String")]
+    pub started: Timestamp,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plan: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub filter: Option<String>,
+    pub tool: Tool,
+    pub rig: RigInfo,
+    /// The module file, scripts, rig file, captures and photos that went in.
+    pub inputs: Vec<Input>,
+    /// From power on to power off, by the rig's clock.
+    pub bench_seconds: f64,
+    /// Where `bench_seconds` went.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub bench_seconds_by_use: BTreeMap<String, f64>,
+    pub checks: Vec<Check>,
+    /// What the run found out about things that the sheet leaves open.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub detected: BTreeMap<String, String>,
+    /// The last picture.
+    pub screen: Option<Screen>,
+    pub defects: Vec<Defect>,
+    /// Likeliest first.
+    pub diagnoses: Vec<Diagnosis>,
+    /// Why the run ended early.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub problem: Option<Problem>,
+    /// Files in the record's folder.
+    pub evidence: Vec<Evidence>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Tool {
+    pub name: String,
+    pub version: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
+pub struct RigInfo {
+    /// True when no physical module was tested.
+    pub simulated: bool,
+    #[serde(default)]
+    pub name: String,
+    /// The build that the board named in its handshake: a hash of the firmware's sources.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub firmware: Option<String>,
+    /// What each part of the rig says about itself, such as `probe`, `port` and `camera`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub parts: BTreeMap<String, String>,
+    /// Which simulated unit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
+    /// The faults put into a simulated unit.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub faults: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Input {
+    /// `module`, `standard`, `script`, `rig`, `capture` or `photo`.
+    pub kind: String,
+    pub name: String,
+    /// Of a text file, the hash of its text as UTF-8 with Unix line ends.
+    pub sha256: Option<String>,
+}
+
+impl Input {
+    pub fn text(kind: &str, source: &Source) -> Input {
+        Input { kind: kind.into(), name: source.name().into(), sha256: Some(source.sha256()) }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Screen {
+    /// A string a row, `1` for a driven dot, without the gaps between character cells.
+    pub dots: Vec<String>,
+    /// A string a line, on a character module.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub text: Option<Vec<String>>,
+    /// Laid out as `dots`, `1` for a dot that is unknown or was read without confidence. Absent if there is none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unsure: Option<Vec<String>>,
+}
+
+impl Screen {
+    pub fn new(dots: &Bitmap, text: Option<Vec<String>>, unsure: Option<&Bitmap>) -> Screen {
+        let unsure = unsure.filter(|unsure| unsure.dots().contains(&true)).map(Bitmap::to_strings);
+        Screen { dots: dots.to_strings(), text, unsure }
+    }
+}
+
+/// Something wrong with the glass. Columns and rows count dots from 0 at the top left.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Defect {
+    /// `dot`, `row`, `column`, `spot`, `line`, `bubble`, and so on.
+    pub kind: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub column: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub row: Option<usize>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size_mm: Option<f64>,
+    /// The defect in words.
+    #[serde(default)]
+    pub description: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Diagnosis {
+    /// Spelled as the `--fault` that would reproduce it.
+    pub cause: String,
+    pub explanation: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Problem {
+    /// `error` or `aborted`.
+    pub verdict: Verdict,
+    pub message: String,
+    pub remedy: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Evidence {
+    /// The file's name in the record's folder.
+    pub file: String,
+    pub description: String,
+    pub sha256: String,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ReadError {
+    #[error("not an lcdrig record: {0}")]
+    Malformed(#[from] serde_json::Error),
+    #[error("the record has schema {0}, and this lcdrig reads up to {newest}", newest = Record::SCHEMA)]
+    Newer(u32),
+}
+
+impl Record {
+    pub const SCHEMA: u32 = 1;
+
+    /// An empty record, which is an error until [`Record::conclude`] says otherwise.
+    pub fn new(command: &str, module: &Module) -> Record {
+        Record {
+            schema: Self::SCHEMA,
+            command: command.into(),
+            module: module.part.clone(),
+            serial: None,
+            verdict: Verdict::Error,
+            complete: true,
+            started: Timestamp::now(),
+            plan: None,
+            filter: None,
+            tool: Tool { name: "lcdrig".into(), version: env!("CARGO_PKG_VERSION").into() },
+            rig: RigInfo::default(),
+            inputs: vec![Input::text("module", &module.source)],
+            bench_seconds: 0.0,
+            bench_seconds_by_use: BTreeMap::new(),
+            checks: Vec::new(),
+            detected: BTreeMap::new(),
+            screen: None,
+            defects: Vec::new(),
+            diagnoses: Vec::new(),
+            problem: None,
+            evidence: Vec::new(),
+        }
+    }
+
+    /// Waives the inconclusive checks that have one of these ids.
+    pub fn waive(&mut self, ids: &[String]) {
+        for check in &mut self.checks {
+            check.waived = check.verdict == Verdict::Inconclusive && ids.contains(&check.id);
+        }
+    }
+
+    /// Sets the verdict from the checks and the problem. With nothing judged it is `info`, never `pass`.
+    pub fn conclude(&mut self) {
+        let checks = self.checks.iter().map(|check| if check.waived { Verdict::Info } else { check.verdict });
+        let problem = self.problem.iter().map(|problem| problem.verdict.max(Verdict::Error));
+        self.verdict = checks.chain(problem).fold(Verdict::Info, Verdict::max);
+        let decides = |check: &Check| check.id.starts_with("function.") || check.id.starts_with("pixel.");
+        let missing = |check: &Check| matches!(check.verdict, Verdict::Skipped | Verdict::Error | Verdict::Aborted);
+        self.complete &= !self.checks.iter().any(|check| decides(check) && missing(check));
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a record has only string keys") + "\n"
+    }
+
+    pub fn from_json(text: &str) -> Result<Record, ReadError> {
+        #[derive(Deserialize)]
+        struct Header {
+            schema: u32,
+        }
+        match serde_json::from_str::<Header>(text)?.schema {
+            newer if newer > Self::SCHEMA => Err(ReadError::Newer(newer)),
+            _ => Ok(serde_json::from_str(text)?),
+        }
+    }
+
+    /// The JSON Schema of a record.
+    pub fn json_schema() -> String {
+        format!("{:#}\n", schemars::schema_for!(Record).as_value())
+    }
+}
