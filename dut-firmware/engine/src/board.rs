@@ -1,0 +1,74 @@
+//! What the engine needs from a board.
+
+use lcdrig_protocol::{BusStyle, Trace};
+
+/// The most steps, reads and clocks that are queued before [`Board::play`].
+pub const BURST_STEPS: usize = 16 * crate::waveform::STEPS;
+pub const BURST_READS: usize = 16;
+pub const BURST_CLOCKS: u32 = 48_000;
+
+/// What a step of a waveform does after it has set the 16 lanes, at its first clock.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    /// Lasts this many clocks, two at least.
+    Hold(u16),
+    /// Lasts three clocks, and reads the data pins as they were at its first.
+    Sample,
+    /// Lasts three clocks, and makes the data pins outputs at its last.
+    Drive,
+    /// Lasts three clocks, and makes the data pins inputs at its last.
+    Release,
+}
+
+impl Action {
+    pub const fn clocks(self) -> u16 {
+        match self {
+            Action::Hold(clocks) => clocks,
+            Action::Sample | Action::Drive | Action::Release => 3,
+        }
+    }
+}
+
+/// The direct outputs. The engine changes one at a time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Switches {
+    pub vdd: bool,
+    pub shifters: bool,
+    pub lcd: bool,
+    pub backlight: bool,
+    /// Lanes 8 to 14 are outputs, and their shifter points at the module. Otherwise they are inputs, and it points back.
+    pub host: bool,
+}
+
+pub trait Board {
+    /// An [`Action`] in the form that is quickest to queue.
+    type Step: Copy;
+
+    /// Names the sources of this build.
+    fn build(&self) -> &'static str;
+
+    fn now_us(&mut self) -> u64;
+
+    /// Sleeps for at least `us`, which is 1,000 at most.
+    fn sleep_us(&mut self, us: u32);
+
+    fn prepare(action: Action) -> Self::Step;
+
+    fn queue(&mut self, step: Self::Step, lanes: u16);
+
+    /// Plays the queued steps back to back, and returns when the last has ended. The lanes then keep their levels.
+    ///
+    /// `reads` has one byte for each [`Action::Sample`]. With `trace`, the pins are sampled at every clock from before
+    /// the first step until after the last, as one window.
+    fn play(&mut self, reads: &mut [u8], trace: Option<&mut Trace>);
+
+    /// Waits up to `timeout_us` for a strobe, and samples one window of [`BURST_CLOCKS`] from there.
+    fn listen(&mut self, style: BusStyle, timeout_us: u16, trace: &mut Trace);
+
+    fn switch(&mut self, switches: Switches);
+
+    fn over_current(&mut self) -> bool;
+
+    /// Says whether the device acknowledged.
+    fn i2c(&mut self, address: u8, write: &[u8], read: &mut [u8]) -> bool;
+}

@@ -1,0 +1,16 @@
+//! What an lcdrig bench offers, and the link to its firmware.
+//!
+//! This crate is internal to lcdrig: its items may change in any release.
+
+mod camera;
+mod error;
+pub mod lanes;
+mod link;
+mod program;
+mod rig;
+
+pub use camera::Camera;
+pub use error::RigError;
+pub use link::{Link, Port};
+pub use program::{Findings, Program};
+pub use rig::{Rig, Shifters};

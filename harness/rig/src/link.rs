@@ -1,0 +1,204 @@
+//! Requests to the board, sent again until they are answered, and the keep-alive between them.
+
+use crate::RigError;
+use lcdrig_protocol::{
+    Rails, Refusal, Reply, Request, Response, Status, Trip,
+    frame::{self, FRAME_BYTES, Receiver},
+};
+use std::{
+    io,
+    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
+    thread,
+    time::{Duration, Instant},
+};
+
+/// Longer than a program's slice, and shorter than the board's patience.
+const RESEND_AFTER: Duration = Duration::from_millis(300);
+const ATTEMPTS: u32 = 30;
+const KEEP_ALIVE_EVERY: Duration = Duration::from_millis(100);
+
+/// The bytes of a link.
+pub trait Port: Send {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+
+    /// Waits up to `timeout` for bytes, and gives their number: zero if none came.
+    fn receive(&mut self, bytes: &mut [u8], timeout: Duration) -> io::Result<usize>;
+}
+
+/// A session with the board. Clones share it; dropping the last one powers the module down.
+#[derive(Clone)]
+pub struct Link {
+    wire: Arc<Mutex<Wire>>,
+    build: String,
+}
+
+struct Wire {
+    port: Box<dyn Port>,
+    receiver: Receiver,
+    sequence: u16,
+    status: Status,
+    last_heard: Instant,
+    /// Once the board is out of reach, nothing waits for it again.
+    lost: Option<RigError>,
+}
+
+pub(crate) fn unexpected(reply: Reply) -> RigError {
+    RigError::Protocol(format!("it answered {reply:?}"))
+}
+
+fn lock(wire: &Mutex<Wire>) -> MutexGuard<'_, Wire> {
+    wire.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Link {
+    /// Shakes hands with the board, which powers the module down if an earlier host left it on.
+    pub fn open(port: Box<dyn Port>) -> Result<Link, RigError> {
+        let (receiver, status) = (Receiver::new(), Status::default());
+        let mut wire = Wire { port, receiver, sequence: 0, status, last_heard: Instant::now(), lost: None };
+        let build = wire.hello()?;
+        let wire = Arc::new(Mutex::new(wire));
+        let weak = Arc::downgrade(&wire);
+        let thread = thread::Builder::new().name("keep-alive".into());
+        thread.spawn(move || keep_alive(&weak)).map_err(|cause| RigError::Link(cause.to_string()))?;
+        Ok(Link { wire, build })
+    }
+
+    /// Starts afresh: the module is off, and a trip is forgotten.
+    pub fn restart(&self) -> Result<(), RigError> {
+        let mut wire = lock(&self.wire);
+        wire.lost = None;
+        wire.hello().map(drop)
+    }
+
+    /// The build that the firmware named.
+    pub fn build(&self) -> &str {
+        &self.build
+    }
+
+    /// The board's clock, rails and trip, as of its last reply.
+    pub fn status(&self) -> Status {
+        lock(&self.wire).status
+    }
+
+    /// Asks for the board's status now. It is an error if the board has cut the power.
+    pub fn confirm(&self) -> Result<Status, RigError> {
+        self.ask(Request::KeepAlive, |_| Ok(()))?;
+        let status = self.status();
+        status.trip.map_or(Ok(status), |trip| Err(tripped(trip)))
+    }
+
+    pub fn power(&self, rails: Rails) -> Result<(), RigError> {
+        self.ask(Request::Power(rails), |reply| if reply == Reply::Done { Ok(()) } else { Err(unexpected(reply)) })
+    }
+
+    /// One I2C transaction. It gives `None` if no device acknowledged.
+    pub fn i2c(&self, address: u8, write: &[u8], read: u8) -> Result<Option<Vec<u8>>, RigError> {
+        self.ask(Request::I2c { address, write, read }, |reply| match reply {
+            Reply::Bytes(bytes) => Ok(Some(bytes.to_vec())),
+            Reply::Refused(Refusal::NoAcknowledge) => Ok(None),
+            other => Err(unexpected(other)),
+        })
+    }
+
+    pub(crate) fn ask<T>(&self, request: Request, read: impl Fn(Reply) -> Result<T, RigError>) -> Result<T, RigError> {
+        lock(&self.wire).ask(request, read)
+    }
+}
+
+fn tripped(trip: Trip) -> RigError {
+    match trip {
+        Trip::HostSilent => RigError::KeepAlive,
+        Trip::OverCurrent => RigError::OverCurrent,
+    }
+}
+
+/// Speaks up while the module is on and the session is busy with something else, such as a camera or a prompt.
+fn keep_alive(wire: &Weak<Mutex<Wire>>) {
+    loop {
+        thread::sleep(KEEP_ALIVE_EVERY);
+        let Some(wire) = wire.upgrade() else { return };
+        let mut wire = lock(&wire);
+        if wire.status.rails != Rails::OFF && wire.last_heard.elapsed() >= KEEP_ALIVE_EVERY {
+            // The session meets the same error with its own next request.
+            let _ = wire.ask(Request::KeepAlive, |_| Ok(()));
+        }
+    }
+}
+
+impl Wire {
+    fn hello(&mut self) -> Result<String, RigError> {
+        self.ask(Request::Hello, |reply| match reply {
+            Reply::Hello { build } => Ok(build.into()),
+            other => Err(unexpected(other)),
+        })
+    }
+
+    fn ask<T>(&mut self, request: Request, read: impl Fn(Reply) -> Result<T, RigError>) -> Result<T, RigError> {
+        if let Some(error) = &self.lost {
+            return Err(error.clone());
+        }
+        self.sequence = self.sequence.wrapping_add(1);
+        let mut frame = [0; FRAME_BYTES];
+        let length = frame::encode(self.sequence, &request, &mut frame);
+        let frame = &frame[..length.ok_or_else(|| RigError::Protocol("a request is too long".into()))?];
+        let mut error = RigError::Silent;
+        for _ in 0..ATTEMPTS {
+            match self.attempt(frame, request == Request::Hello, &read) {
+                Ok(Some(answer)) => return answer,
+                Ok(None) => {}
+                Err(cause) => {
+                    error = RigError::Link(cause.to_string());
+                    break;
+                }
+            }
+        }
+        Err(self.lost.insert(error).clone())
+    }
+
+    /// Sends a frame once. It gives `None` if the frame or its answer was lost.
+    fn attempt<T>(
+        &mut self,
+        frame: &[u8],
+        greeting: bool,
+        read: &impl Fn(Reply) -> Result<T, RigError>,
+    ) -> io::Result<Option<Result<T, RigError>>> {
+        self.port.send(frame)?;
+        let deadline = Instant::now() + RESEND_AFTER;
+        let mut bytes = [0; 2 * FRAME_BYTES];
+        loop {
+            let count = self.port.receive(&mut bytes, deadline.saturating_duration_since(Instant::now()))?;
+            let mut damaged = false;
+            for &byte in &bytes[..count] {
+                if !self.receiver.push(byte) {
+                    continue;
+                }
+                match self.receiver.take::<Response>() {
+                    Err(_) | Ok((_, Response { reply: Reply::Damaged, .. })) => damaged = true,
+                    // A late answer to an earlier request, or to an earlier host.
+                    Ok((sequence, Response { reply, .. }))
+                        if sequence != self.sequence || greeting != matches!(reply, Reply::Hello { .. }) => {}
+                    Ok((_, Response { status, reply })) => {
+                        (self.status, self.last_heard) = (status, Instant::now());
+                        return Ok(Some(match (reply, status.trip) {
+                            (Reply::Refused(Refusal::NoSession), _) => Err(RigError::Restarted),
+                            (Reply::Refused(Refusal::Tripped), Some(trip)) => Err(tripped(trip)),
+                            _ => read(reply),
+                        }));
+                    }
+                }
+            }
+            if damaged || count == 0 || Instant::now() >= deadline {
+                return Ok(None);
+            }
+        }
+    }
+}
+
+impl Drop for Wire {
+    fn drop(&mut self) {
+        if self.status.rails != Rails::OFF {
+            // If this fails, the keep-alive has stopped too, and the board powers down by itself.
+            let _ = self.ask(Request::Power(Rails::OFF), |_| Ok(()));
+        }
+    }
+}
