@@ -1,0 +1,3 @@
+//! LCD controllers: their instructions, their state, and what their RAM puts on the glass.
+//!
+//! This crate is internal to lcdrig: its items may change in any release.

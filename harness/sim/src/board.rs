@@ -1,0 +1,65 @@
+//! What the two simulated boards have in common, and the link to either.
+
+use lcdrig_rig::Port;
+use std::{
+    collections::VecDeque,
+    io,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
+
+/// What a round trip through USB costs, besides its bytes.
+const ROUND_TRIP_NS: u64 = 1_000_000;
+/// One byte on the link: a start bit, eight data bits and a stop bit.
+pub const BYTE_NS: u64 = 10 * 1_000_000_000 / lcdrig_protocol::BAUD as u64;
+
+/// A board whose clock moves only when it is told to.
+pub trait SimulatedBoard: Send {
+    /// Sends `bytes` at the link's rate, runs until the firmware waits for more, and gives what it sent back.
+    fn exchange(&mut self, bytes: &[u8]) -> Vec<u8>;
+
+    /// Lets time pass with the host silent. Timers still fire.
+    fn pass_time(&mut self, ns: u64);
+
+    fn now_ns(&self) -> u64;
+}
+
+/// A board, as the link and the camera share it.
+#[derive(Clone)]
+pub struct SharedBoard(Arc<Mutex<dyn SimulatedBoard>>);
+
+impl SharedBoard {
+    pub fn new(board: impl SimulatedBoard + 'static) -> SharedBoard {
+        SharedBoard(Arc::new(Mutex::new(board)))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, dyn SimulatedBoard + 'static> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The host's end of the link.
+    pub fn port(&self) -> Box<dyn Port> {
+        Box::new(BoardPort { board: self.clone(), received: VecDeque::new() })
+    }
+}
+
+struct BoardPort {
+    board: SharedBoard,
+    received: VecDeque<u8>,
+}
+
+impl Port for BoardPort {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let mut board = self.board.lock();
+        board.pass_time(ROUND_TRIP_NS);
+        self.received.extend(board.exchange(bytes));
+        Ok(())
+    }
+
+    fn receive(&mut self, bytes: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        if self.received.is_empty() {
+            self.board.lock().pass_time(timeout.as_nanos() as u64);
+        }
+        io::Read::read(&mut self.received, bytes)
+    }
+}

@@ -1,0 +1,180 @@
+//! Faults by name: `NAME[=ARGS]`. Each part of the simulator lists its own kinds, and acts on those alone.
+
+use lcdrig_spec::{Family, Module, Quantity, Unit, nearest};
+use std::fmt;
+
+/// A kind of fault.
+pub struct Kind {
+    pub name: &'static str,
+    pub parameters: &'static [Parameter],
+    pub description: &'static str,
+    /// Whether this module can have it.
+    pub applies: fn(&Module) -> bool,
+    /// It is a fault of the rig, so a run ends in an error and not in a failed module.
+    pub of_rig: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum Parameter {
+    /// A data line, or a bit of a byte.
+    Bit,
+    Column,
+    Row,
+    /// A byte of display RAM. See [`addresses`].
+    Address,
+    /// A whole number in the range that the function gives.
+    Index(&'static str, fn(&Module) -> std::ops::Range<usize>),
+    /// A quantity of 0 to `largest`. `failing` gives a value that a sound suite must catch.
+    Amount {
+        name: &'static str,
+        unit: Unit,
+        largest: f64,
+        failing: fn(&Module) -> f64,
+    },
+}
+
+/// The addresses that a fault can name. On a KS0108 they count 512 a chip and 64 a page.
+pub fn addresses(module: &Module) -> Vec<usize> {
+    match module.controller.family() {
+        Family::Hd44780 => (0x00..0x28).chain(0x40..0x68).collect(),
+        Family::Ks0108 => (0..module.selects() * 512).collect(),
+        Family::T6963c | Family::Ra8835 => (0..module.settings.ram_bytes).collect(),
+    }
+}
+
+impl Parameter {
+    pub fn name(self) -> &'static str {
+        match self {
+            Parameter::Bit => "BIT",
+            Parameter::Column => "COLUMN",
+            Parameter::Row => "ROW",
+            Parameter::Address => "ADDRESS",
+            Parameter::Index(name, _) | Parameter::Amount { name, .. } => name,
+        }
+    }
+
+    /// Every value of a whole-number parameter, in rising order.
+    pub fn choices(self, module: &Module) -> Vec<usize> {
+        match self {
+            Parameter::Bit => (0..8).collect(),
+            Parameter::Column => (0..module.glass.columns).collect(),
+            Parameter::Row => (0..module.glass.rows).collect(),
+            Parameter::Address => addresses(module),
+            Parameter::Index(_, range) => range(module).collect(),
+            Parameter::Amount { .. } => Vec::new(),
+        }
+    }
+
+    fn parse(self, text: &str, module: &Module) -> Result<f64, String> {
+        if let Parameter::Amount { name, unit, largest, .. } = self {
+            let value = Quantity::parse_as(text, unit).map_err(|why| format!("{name}: {why}"))?;
+            let limits = format!("{name} is 0 to {}", Quantity::new(largest, unit));
+            return if (0.0..=largest).contains(&value) { Ok(value) } else { Err(limits) };
+        }
+        let lower = text.to_lowercase();
+        let number = lower.strip_prefix("0x").map_or_else(|| lower.parse(), |hex| usize::from_str_radix(hex, 16));
+        let choices = self.choices(module);
+        number.ok().filter(|number| choices.contains(number)).map(|number| number as f64).ok_or_else(|| {
+            let runs = choices.chunk_by(|a, b| a + 1 == *b).map(|run| format!("{} to {}", run[0], run[run.len() - 1]));
+            format!("{} is {} on {}, not `{text}`", self.name(), runs.collect::<Vec<_>>().join(" or "), module.part)
+        })
+    }
+}
+
+impl Kind {
+    /// Every kind, whichever module can have it.
+    pub fn all() -> impl Iterator<Item = &'static Kind> {
+        [crate::lcd::FAULTS, crate::camera::FAULTS, crate::jig::FAULTS].into_iter().flatten()
+    }
+
+    /// The kinds that `module` can have.
+    pub fn of(module: &Module) -> impl Iterator<Item = &'static Kind> {
+        Kind::all().filter(|kind| (kind.applies)(module))
+    }
+
+    /// How it is written, such as `data-bridge=BIT,BIT`.
+    pub fn usage(&self) -> String {
+        spell(self.name, self.parameters.iter().map(|parameter| parameter.name().into()))
+    }
+}
+
+fn spell(name: &str, arguments: impl Iterator<Item = String>) -> String {
+    let arguments: Vec<String> = arguments.collect();
+    if arguments.is_empty() { name.into() } else { format!("{name}={}", arguments.join(",")) }
+}
+
+/// A fault with its arguments, checked against one module.
+#[derive(Clone)]
+pub struct Fault {
+    pub kind: &'static Kind,
+    /// One for each parameter; an amount is in its parameter's unit.
+    pub arguments: Vec<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum FaultError {
+    #[error("unknown fault `{name}`{}", nearest.map(|name| format!("; did you mean `{name}`?")).unwrap_or_default())]
+    Unknown { name: String, nearest: Option<&'static str> },
+    #[error("{part} cannot have the fault `{name}`")]
+    DoesNotApply { name: String, part: String },
+    #[error("bad fault `{text}`: {why}")]
+    Arguments { text: String, why: String },
+}
+
+impl Fault {
+    pub fn parse(text: &str, module: &Module) -> Result<Fault, FaultError> {
+        let (name, arguments) = text.split_once('=').unwrap_or((text, ""));
+        let name = name.trim().to_lowercase();
+        let Some(kind) = Kind::of(module).find(|kind| kind.name == name) else {
+            return Err(match Kind::all().any(|kind| kind.name == name) {
+                true => FaultError::DoesNotApply { name, part: module.part.clone() },
+                false => FaultError::Unknown { nearest: nearest(&name, Kind::of(module).map(|kind| kind.name)), name },
+            });
+        };
+        let bad = |why: String| FaultError::Arguments { text: text.into(), why };
+        let texts: Vec<&str> = arguments.split(',').map(str::trim).filter(|_| !arguments.trim().is_empty()).collect();
+        if texts.len() != kind.parameters.len() {
+            return Err(bad(format!("write it as {}", kind.usage())));
+        }
+        let parsed = kind.parameters.iter().zip(texts).map(|(parameter, text)| parameter.parse(text, module));
+        let fault = Fault { kind, arguments: parsed.collect::<Result<_, _>>().map_err(bad)? };
+        if fault.names_one_thing_twice() {
+            return Err(bad("the same place is named twice".into()));
+        }
+        Ok(fault)
+    }
+
+    /// A bridge from a line to itself, say, which is no fault at all.
+    pub fn names_one_thing_twice(&self) -> bool {
+        let (parameters, half) = (self.kind.parameters, self.arguments.len() / 2);
+        let (first, second) = parameters.split_at(half);
+        half > 0
+            && first.iter().map(|p| p.name()).eq(second.iter().map(|p| p.name()))
+            && self.arguments[..half] == self.arguments[half..]
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.kind.name
+    }
+
+    /// The whole-number argument at `position`.
+    pub fn index(&self, position: usize) -> usize {
+        self.arguments[position] as usize
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let arguments = self.kind.parameters.iter().zip(&self.arguments).map(|(parameter, value)| match parameter {
+            Parameter::Amount { unit, .. } => format!("{value}{}", unit.symbol()),
+            _ => value.to_string(),
+        });
+        f.pad(&spell(self.kind.name, arguments))
+    }
+}
+
+impl fmt::Debug for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

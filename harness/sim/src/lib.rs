@@ -1,0 +1,11 @@
+//! The simulated lcdrig bench: board, module, camera and faults.
+//!
+//! This crate is internal to lcdrig: its items may change in any release.
+
+pub mod board;
+pub mod camera;
+pub mod fault;
+pub mod jig;
+pub mod lcd;
+pub mod model;
+pub mod socket;

@@ -1,0 +1,203 @@
+//! The `model` board: the firmware's engine, compiled for the host, on the simulated jig.
+
+use crate::{
+    board::{BYTE_NS, SimulatedBoard},
+    jig::{Jig, Pads, SharedJig},
+};
+use lcdrig_engine::{Action, BURST_CLOCKS, Board, Engine, Switches};
+use lcdrig_protocol::{
+    BusStyle, CLOCK_NS, Sample, Trace,
+    pins::{self, lane},
+};
+
+const CLOCK: u64 = CLOCK_NS as u64;
+/// Roughly what the processor spends on queueing a step, on starting a burst, and on reducing a sample to edges.
+const STEP_NS: u64 = 25 * CLOCK;
+const BURST_NS: u64 = 150 * CLOCK;
+const REDUCE_NS: u64 = 4 * CLOCK;
+const WATCH_NS: u64 = 1_000_000;
+
+pub struct ModelBoard {
+    engine: Box<Engine<Pico>>,
+    pico: Pico,
+}
+
+struct Pico {
+    jig: SharedJig,
+    now_ns: u64,
+    pads: Pads,
+    steps: Vec<(Action, u16)>,
+}
+
+impl ModelBoard {
+    pub fn new(jig: SharedJig) -> ModelBoard {
+        let pads = Pads { outputs: on_lanes(lane::DATA_DIRECTION), levels: 0 };
+        ModelBoard { engine: Box::default(), pico: Pico { jig, now_ns: 0, pads, steps: Vec::new() } }
+    }
+}
+
+impl SimulatedBoard for ModelBoard {
+    fn exchange(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let mut replies = Vec::new();
+        for &byte in bytes {
+            self.pico.now_ns += BYTE_NS;
+            if let Some(reply) = self.engine.receive(&mut self.pico, byte) {
+                self.pico.now_ns += reply.len() as u64 * BYTE_NS;
+                replies.extend(reply);
+            }
+        }
+        replies
+    }
+
+    fn pass_time(&mut self, ns: u64) {
+        let end = self.pico.now_ns + ns.next_multiple_of(CLOCK);
+        while self.pico.now_ns < end && self.engine.is_powered() {
+            self.pico.now_ns = end.min(self.pico.now_ns + WATCH_NS);
+            self.engine.watch(&mut self.pico);
+        }
+        self.pico.now_ns = self.pico.now_ns.max(end);
+    }
+
+    fn now_ns(&self) -> u64 {
+        self.pico.now_ns
+    }
+}
+
+fn on_lanes(lanes: u16) -> u32 {
+    u32::from(lanes) << pins::FIRST_LANE
+}
+
+/// One window of the sampler.
+struct Window<'a> {
+    trace: &'a mut Trace,
+    last: Option<u16>,
+}
+
+impl Window<'_> {
+    /// Samples at every clock from `from_ns` to just before `to_ns`, skipping those at which nothing can change.
+    fn sample(&mut self, jig: &mut Jig, from_ns: u64, to_ns: u64) {
+        let mut now_ns = from_ns;
+        while now_ns < to_ns {
+            let (levels, until) = jig.read_pads(now_ns);
+            let lanes = (levels >> pins::FIRST_LANE) as u16;
+            if self.last != Some(lanes) {
+                self.trace.push(Sample { clock: now_ns / CLOCK, lanes, opens_window: self.last.is_none() });
+                self.last = Some(lanes);
+            }
+            now_ns = until.map_or(to_ns, |until| until.next_multiple_of(CLOCK).max(now_ns + CLOCK));
+        }
+    }
+}
+
+impl Board for Pico {
+    type Step = Action;
+
+    fn build(&self) -> &'static str {
+        concat!("model ", env!("CARGO_PKG_VERSION"))
+    }
+
+    fn now_us(&mut self) -> u64 {
+        // Looking at the clock takes time, or a loop that only does that would never end.
+        self.now_ns += 10 * CLOCK;
+        self.now_ns / 1000
+    }
+
+    fn sleep_us(&mut self, us: u32) {
+        self.now_ns += u64::from(us) * 1000;
+    }
+
+    fn prepare(action: Action) -> Action {
+        action
+    }
+
+    fn queue(&mut self, step: Action, lanes: u16) {
+        self.steps.push((step, lanes));
+    }
+
+    fn play(&mut self, reads: &mut [u8], trace: Option<&mut Trace>) {
+        let mut jig = self.jig.lock();
+        let mut window = trace.map(|trace| Window { trace, last: None });
+        let traced = window.is_some();
+        let mut pass = |jig: &mut Jig, now_ns: &mut u64, clocks: u16| {
+            let end = *now_ns + u64::from(clocks) * CLOCK;
+            if let Some(window) = &mut window {
+                window.sample(jig, *now_ns, end);
+            }
+            *now_ns = end;
+        };
+        self.now_ns += BURST_NS + self.steps.len() as u64 * STEP_NS;
+        let opened_ns = self.now_ns;
+        pass(&mut jig, &mut self.now_ns, 8);
+        let mut reads = reads.iter_mut();
+        for (action, lanes) in self.steps.drain(..) {
+            self.pads.levels = self.pads.levels & !on_lanes(!0) | on_lanes(lanes);
+            jig.set_pads(self.now_ns, self.pads);
+            let data = on_lanes(lane::DATA);
+            match action {
+                Action::Hold(clocks) => pass(&mut jig, &mut self.now_ns, clocks),
+                Action::Sample => {
+                    if let Some(read) = reads.next() {
+                        *read = (jig.read_pads(self.now_ns).0 >> pins::FIRST_LANE) as u8;
+                    }
+                    pass(&mut jig, &mut self.now_ns, 3);
+                }
+                Action::Drive | Action::Release => {
+                    pass(&mut jig, &mut self.now_ns, 2);
+                    self.pads.outputs = self.pads.outputs & !data | if action == Action::Drive { data } else { 0 };
+                    jig.set_pads(self.now_ns, self.pads);
+                    pass(&mut jig, &mut self.now_ns, 1);
+                }
+            }
+        }
+        pass(&mut jig, &mut self.now_ns, 8);
+        if traced {
+            self.now_ns += (self.now_ns - opened_ns) / CLOCK * REDUCE_NS;
+        }
+    }
+
+    fn listen(&mut self, style: BusStyle, timeout_us: u16, trace: &mut Trace) {
+        let mut jig = self.jig.lock();
+        let deadline = self.now_ns + u64::from(timeout_us) * 1000;
+        let (strobes, idle) = match style {
+            BusStyle::EStrobe => (lane::E_WR, 0),
+            BusStyle::RdWr => (lane::E_WR | lane::RW_RD, lane::E_WR | lane::RW_RD),
+        };
+        while self.now_ns < deadline {
+            let (levels, until) = jig.read_pads(self.now_ns);
+            if levels & on_lanes(strobes) != on_lanes(idle) {
+                let clocks = u64::from(BURST_CLOCKS);
+                Window { trace, last: None }.sample(&mut jig, self.now_ns, self.now_ns + clocks * CLOCK);
+                self.now_ns += clocks * (CLOCK + REDUCE_NS);
+                return;
+            }
+            self.now_ns = until.map_or(deadline, |until| until.next_multiple_of(CLOCK).min(deadline));
+        }
+    }
+
+    fn switch(&mut self, switches: Switches) {
+        let direct = [
+            (pins::VDD_ENABLE, switches.vdd),
+            (pins::BUS_ENABLE_N, !switches.shifters),
+            (pins::LCD_ENABLE, switches.lcd),
+            (pins::BACKLIGHT_ENABLE, switches.backlight),
+            (pins::CONTROL_DIRECTION, switches.host),
+        ];
+        for (gpio, high) in direct {
+            self.pads.outputs |= 1 << gpio;
+            self.pads.levels = self.pads.levels & !(1 << gpio) | u32::from(high) << gpio;
+        }
+        let control = on_lanes(!(lane::DATA | lane::DATA_DIRECTION));
+        self.pads.outputs = self.pads.outputs & !control | if switches.host { control } else { 0 };
+        self.now_ns += 50 * CLOCK;
+        self.jig.lock().set_pads(self.now_ns, self.pads);
+    }
+
+    fn over_current(&mut self) -> bool {
+        self.jig.lock().over_current()
+    }
+
+    fn i2c(&mut self, _address: u8, _write: &[u8], _read: &mut [u8]) -> bool {
+        // This jig has nothing on its I2C bus.
+        false
+    }
+}

@@ -1,0 +1,3 @@
+//! The operator's web page of lcdrig.
+//!
+//! This crate is internal to lcdrig: its items may change in any release.

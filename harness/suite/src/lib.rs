@@ -1,0 +1,3 @@
+//! The lcdrig script language and runner.
+//!
+//! This crate is internal to lcdrig: its items may change in any release.
