@@ -1,0 +1,353 @@
+//! Edges to bus cycles, with every row of the timing table measured on the way.
+//!
+//! A time is NaN while its edge has not been seen, so that nothing is measured from it. A line that did not move
+//! around a cycle shows only that its set-up or hold was at least so long, and that is no reading.
+
+use crate::{
+    read_data::{StatusArrival, status_may_move},
+    timing::{AnomalyKind, Timing},
+};
+use lcdrig_spec::{Bus, Controller, Edge, Module, Register, SelectPolarity, Signal, TimingRow, Transfer};
+
+const UNSEEN: f64 = f64::NAN;
+const E: u64 = Signal::E.bit() as u64;
+const RD: u64 = Signal::Rd.bit() as u64;
+const WR: u64 = Signal::Wr.bit() as u64;
+const RS: u64 = Signal::Rs.bit() as u64;
+const RW: u64 = Signal::Rw.bit() as u64;
+const CS: u64 = Signal::Cs1.bit() as u64;
+const RESET: u64 = Signal::Reset.bit() as u64;
+
+/// A pulse or a break under this share of the least strobe width is a glitch, and not just a hasty cycle.
+const GLITCH_SHARE: f64 = 0.2;
+
+/// Levels are the low half of a `u64`, and the high half marks lines that are `x` or `z`. This names lines in both.
+const fn both_halves(lines: u32) -> u64 {
+    (lines as u64) << 32 | lines as u64
+}
+
+/// What the module's description says about its bus.
+#[derive(Debug, Clone, Copy)]
+struct Rules {
+    controller: Controller,
+    probed: u64,
+    /// The levels of the lines that were not probed.
+    assumed: u64,
+    address: u64,
+    /// The lines that are strobes, and those of them that are active low.
+    strobes: u64,
+    inverted: u64,
+    /// A select that is part of the strobe: while it is high there is none.
+    gate: u64,
+    /// The selects, and their levels while the bus serves something else. Empty if that cannot be told.
+    selects: u64,
+    deselected: u64,
+    cycle_edge: Edge,
+    address_setup_edge: Edge,
+    data_setup_edge: Edge,
+    glitch_ns: f64,
+}
+
+impl Rules {
+    fn new(module: &Module, probed: u32) -> Rules {
+        let (controller, probed) = (module.controller, probed & module.signals());
+        let all_selects = module.signals() & Signal::SELECTS.map(Signal::bit).iter().sum::<u32>();
+        let selects = if probed & all_selects == all_selects { u64::from(all_selects) } else { 0 };
+        let (selects, deselected) = match (controller.bus(), module.settings.select_polarity) {
+            (Bus::RdWr, _) | (_, Some(SelectPolarity::Low)) => (selects, selects),
+            (_, Some(SelectPolarity::High)) => (selects, 0),
+            (_, None) => (0, 0),
+        };
+        let (strobes, inverted) = if controller.bus() == Bus::EStrobe { (E, 0) } else { (RD | WR, RD | WR) };
+        let gated = controller.bus() == Bus::RdWr && controller.address_lines() & Signal::Cs1.bit() == 0;
+        let least_width = module.timing(TimingRow::StrobeWidth).and_then(|limit| limit.window().min);
+        Rules {
+            controller,
+            probed: both_halves(probed),
+            assumed: (inverted | RESET | u64::from(Signal::Halt.bit())) & !u64::from(probed),
+            address: both_halves(controller.address_lines()),
+            strobes,
+            inverted,
+            gate: if gated { CS } else { 0 },
+            selects,
+            deselected,
+            cycle_edge: controller.reference_edge(TimingRow::Cycle),
+            address_setup_edge: controller.reference_edge(TimingRow::AddressSetup),
+            data_setup_edge: controller.reference_edge(TimingRow::DataSetup),
+            glitch_ns: least_width.unwrap_or(0.0) * GLITCH_SHARE,
+        }
+    }
+
+    /// The strobes that are active. One that is `x` or `z` is not.
+    #[inline]
+    fn active(&self, levels: u64) -> u64 {
+        if levels & self.gate != 0 { 0 } else { (levels ^ self.inverted) & self.strobes & !(levels >> 32) }
+    }
+
+    #[inline]
+    fn selected(&self, levels: u64) -> bool {
+        self.selects == 0 || levels & self.selects != self.deselected
+    }
+}
+
+/// The strobe that is in progress.
+#[derive(Debug, Clone, Copy)]
+struct Strobe {
+    /// Every strobe line that has been active in it. Empty between strobes.
+    lines: u64,
+    start_ns: f64,
+    selected: bool,
+    /// The last change of the address up to the start.
+    address_ready_ns: f64,
+    /// The first change of the address after the start, and the levels before it.
+    address_moved: Option<(f64, u64)>,
+    status: StatusArrival,
+}
+
+/// The data of the last cycle, until it changes.
+#[derive(Debug, Clone, Copy)]
+struct HeldData {
+    since_ns: f64,
+    row: TimingRow,
+    lines: u64,
+    /// The levels, if they are a status.
+    status: Option<u64>,
+}
+
+/// Finds the bus cycles in a module's line levels, and measures them.
+#[derive(Debug, Clone)]
+pub struct Decoder {
+    rules: Rules,
+    data: u64,
+    /// `None` before the first sample and after a gap.
+    levels: Option<u64>,
+    strobe: Strobe,
+    last_start_ns: f64,
+    last_end_ns: f64,
+    /// The last changes that no cycle has yet measured its set-up from.
+    address_changed_ns: f64,
+    data_changed_ns: f64,
+    address_held_since_ns: f64,
+    held: HeldData,
+    /// The last two status reads, since on a 4-bit bus each is half of one. A floating bus keeps showing them.
+    statuses: [Option<u64>; 2],
+    timing: Timing,
+}
+
+impl Decoder {
+    /// `probed` has the [`Signal::bit`] of each line that was sampled. Of the others, /RD, /WR, reset and /HALT count
+    /// as high, and the rest as low.
+    pub fn new(module: &Module, probed: u32) -> Decoder {
+        Decoder::resuming(Rules::new(module, probed), both_halves(Signal::DATA), Timing::new(module))
+    }
+
+    fn resuming(rules: Rules, data: u64, timing: Timing) -> Decoder {
+        Decoder {
+            rules,
+            data,
+            levels: None,
+            strobe: Strobe {
+                lines: 0,
+                start_ns: UNSEEN,
+                selected: false,
+                address_ready_ns: UNSEEN,
+                address_moved: None,
+                status: StatusArrival::new(0),
+            },
+            last_start_ns: UNSEEN,
+            last_end_ns: UNSEEN,
+            address_changed_ns: UNSEEN,
+            data_changed_ns: UNSEEN,
+            address_held_since_ns: UNSEEN,
+            held: HeldData { since_ns: UNSEEN, row: TimingRow::DataHold, lines: 0, status: None },
+            statuses: [None; 2],
+            timing,
+        }
+    }
+
+    /// Says whether DB3-0 are out of use from here on, so that their edges measure nothing.
+    pub fn set_four_bit(&mut self, four_bit: bool) {
+        self.data = both_halves(if four_bit { 0xf0 } else { Signal::DATA });
+    }
+
+    /// Nothing was sampled before the next feed: its levels are no edge, and nothing is measured across the gap.
+    pub fn gap(&mut self) {
+        *self = Decoder::resuming(self.rules, self.data, self.timing.clone());
+    }
+
+    /// Takes the levels of all lines from `time_ns` on, and gives the cycle that this ends, if any.
+    #[inline]
+    pub fn feed(&mut self, time_ns: f64, levels: u32) -> Option<Transfer> {
+        self.feed_with_undefined(time_ns, levels, 0)
+    }
+
+    /// As [`Decoder::feed`], for a simulator's trace in which the lines of `undefined` are `x` or `z`.
+    #[inline]
+    pub fn feed_with_undefined(&mut self, time_ns: f64, levels: u32, undefined: u32) -> Option<Transfer> {
+        let now = (u64::from(undefined) << 32 | u64::from(levels)) & self.rules.probed | self.rules.assumed;
+        let active = self.rules.active(now);
+        let Some(before) = self.levels.replace(now) else {
+            self.begin(UNSEEN, active, now, now);
+            return None;
+        };
+        // Edges in one sample have no known order. The strobe's end comes first and its start last, which makes
+        // each hold and set-up among them zero.
+        let ends = self.strobe.lines != 0 && self.strobe.lines & active == 0;
+        let transfer = if ends { self.end(time_ns, before) } else { None };
+        if (before ^ now) & self.rules.address != 0 {
+            self.address_change(time_ns, before, now);
+        }
+        if self.strobe.lines != 0 {
+            self.strobe.lines |= active;
+        } else if active != 0 {
+            self.begin(time_ns, active, before, now);
+        }
+        if (before ^ now) & both_halves(Signal::DATA) != 0 {
+            self.data_change(time_ns, before, now);
+        }
+        transfer
+    }
+
+    pub fn finish(self) -> Timing {
+        self.timing
+    }
+
+    #[inline]
+    fn begin(&mut self, start_ns: f64, lines: u64, before: u64, now: u64) {
+        self.strobe = Strobe {
+            lines,
+            start_ns,
+            selected: self.rules.selected(now),
+            address_ready_ns: self.address_changed_ns,
+            address_moved: None,
+            status: StatusArrival::new(before),
+        };
+    }
+
+    #[inline]
+    fn address_change(&mut self, time_ns: f64, before: u64, now: u64) {
+        self.timing.measure(TimingRow::AddressHold, self.address_held_since_ns, time_ns);
+        (self.address_held_since_ns, self.address_changed_ns) = (UNSEEN, time_ns);
+        if self.strobe.lines != 0 {
+            self.strobe.selected |= self.rules.selected(now);
+            self.strobe.address_moved.get_or_insert((time_ns, before));
+        }
+    }
+
+    #[inline]
+    fn data_change(&mut self, time_ns: f64, before: u64, now: u64) {
+        let held = &mut self.held;
+        if (before ^ now) & held.lines != 0 && !held.status.is_some_and(|was| status_may_move(was, now, held.lines)) {
+            self.timing.measure(held.row, held.since_ns, time_ns);
+            held.lines = 0;
+        }
+        if (before ^ now) & self.data != 0 {
+            self.data_changed_ns = time_ns;
+            if self.strobe.lines != 0 {
+                self.strobe.status.change(time_ns, now, self.data);
+            }
+        }
+    }
+
+    /// `levels` are those just before the strobe's end.
+    #[inline]
+    fn end(&mut self, end_ns: f64, mut levels: u64) -> Option<Transfer> {
+        let strobe = self.strobe;
+        self.strobe.lines = 0;
+        let start_ns = strobe.start_ns;
+        // A strobe whose start was missed is often a line that floated until the host woke up.
+        let measurable = strobe.selected && !start_ns.is_nan() && levels & RESET != 0;
+        if strobe.lines == RD | WR {
+            if measurable {
+                self.timing.note(AnomalyKind::BothStrobes, start_ns, end_ns);
+            }
+            return None;
+        }
+        if !strobe.selected && strobe.lines != E {
+            return None;
+        }
+        let released = self.address_released(&strobe, end_ns);
+        if let Some((_, held)) = released {
+            levels = levels & !self.rules.address | held & self.rules.address;
+        }
+        let read = strobe.lines == RD || strobe.lines == E && levels & RW != 0;
+        if measurable {
+            self.measure_strobe(start_ns, end_ns);
+            self.measure_address(&strobe, end_ns, released.map(|(time_ns, _)| time_ns));
+            self.measure_data(&strobe, end_ns, read, levels);
+        }
+        self.timing.strobes += 1;
+        Some(Transfer { start_ns: (!start_ns.is_nan()).then_some(start_ns), end_ns, read, levels: levels as u32 })
+    }
+
+    /// A change of address in a strobe is a late set-up in its first half, and an early release in its second.
+    #[inline]
+    fn address_released(&self, strobe: &Strobe, end_ns: f64) -> Option<(f64, u64)> {
+        let early = |&(time_ns, _): &(f64, u64)| time_ns > (strobe.start_ns + end_ns) / 2.0;
+        strobe.address_moved.filter(|moved| self.rules.address_setup_edge == Edge::Start && early(moved))
+    }
+
+    #[inline]
+    fn measure_strobe(&mut self, start_ns: f64, end_ns: f64) {
+        let timing = &mut self.timing;
+        timing.measure(TimingRow::StrobeWidth, start_ns, end_ns);
+        timing.measure(TimingRow::StrobeGap, self.last_end_ns, start_ns);
+        match self.rules.cycle_edge {
+            Edge::Start => timing.measure(TimingRow::Cycle, self.last_start_ns, start_ns),
+            Edge::End => timing.measure(TimingRow::Cycle, self.last_end_ns, end_ns),
+        }
+        if end_ns - start_ns < self.rules.glitch_ns {
+            timing.note(AnomalyKind::Spike, start_ns, end_ns);
+        } else if start_ns - self.last_end_ns < self.rules.glitch_ns {
+            timing.note(AnomalyKind::Dropout, self.last_end_ns, start_ns);
+        }
+        (self.last_start_ns, self.last_end_ns) = (start_ns, end_ns);
+    }
+
+    #[inline]
+    fn measure_address(&mut self, strobe: &Strobe, end_ns: f64, released_ns: Option<f64>) {
+        let (timing, last_ns) = (&mut self.timing, self.address_changed_ns);
+        (self.address_held_since_ns, self.address_changed_ns) = (end_ns, UNSEEN);
+        if self.rules.address_setup_edge == Edge::End {
+            return timing.measure(TimingRow::AddressSetup, last_ns, end_ns);
+        }
+        let (ready_ns, released_ns) = match strobe.address_moved {
+            Some((first_ns, _)) if released_ns.is_none() && last_ns > (strobe.start_ns + end_ns) / 2.0 => {
+                (first_ns, Some(last_ns))
+            }
+            _ if released_ns.is_some() => (strobe.address_ready_ns, released_ns),
+            _ => (last_ns, None),
+        };
+        timing.measure(TimingRow::AddressSetup, ready_ns, strobe.start_ns);
+        if let Some(released_ns) = released_ns {
+            timing.measure(TimingRow::AddressHold, end_ns, released_ns);
+            (self.address_held_since_ns, self.address_changed_ns) = (UNSEEN, last_ns);
+        }
+    }
+
+    #[inline]
+    fn measure_data(&mut self, strobe: &Strobe, end_ns: f64, read: bool, levels: u64) {
+        let (start_ns, changed_ns) = (strobe.start_ns, std::mem::replace(&mut self.data_changed_ns, UNSEEN));
+        // With RS not probed, any read may be of the status.
+        let is_status = read
+            && (self.rules.probed & RS == 0
+                || self.rules.controller.register(read, levels & RS != 0) == Register::Control);
+        let status = is_status.then_some(levels & self.data);
+        if !read {
+            let latch_ns = if self.rules.data_setup_edge == Edge::End { end_ns } else { start_ns };
+            self.timing.measure(TimingRow::DataSetup, changed_ns, latch_ns);
+            if (levels & (self.data | self.rules.address)) >> 32 != 0 {
+                self.timing.note(AnomalyKind::UndefinedLevel, start_ns, end_ns);
+            }
+        } else if is_status {
+            if !self.statuses.contains(&Some(strobe.status.before & self.data)) {
+                self.timing.measure(TimingRow::ReadDelay, start_ns, strobe.status.at_ns);
+            }
+        } else if changed_ns >= start_ns {
+            self.timing.measure(TimingRow::ReadDelay, start_ns, changed_ns);
+        }
+        self.statuses = [status, self.statuses[0].filter(|_| is_status)];
+        let row = if read { TimingRow::ReadHold } else { TimingRow::DataHold };
+        self.held = HeldData { since_ns: end_ns, row, lines: self.data, status };
+    }
+}
