@@ -1,0 +1,141 @@
+//! Photos and bitmaps from files.
+
+use crate::Frame;
+use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits, metadata::Orientation};
+use lcdrig_spec::{Bitmap, Glass};
+use std::{
+    fs::File,
+    io::{self, Cursor, Read},
+    path::Path,
+};
+
+const MAX_MEGAPIXELS: u64 = 64;
+const MAX_MEGABYTES: u64 = 256;
+
+/// Why a file gave no picture. The caller names the file.
+#[derive(Debug, thiserror::Error)]
+pub enum LoadError {
+    #[error("{0}")]
+    Read(#[from] io::Error),
+    #[error("the file is empty")]
+    Empty,
+    #[error("the file is larger than the limit of {MAX_MEGABYTES} MB")]
+    FileTooLarge,
+    #[error("it is {0} x {1} pixels, past the limit of {MAX_MEGAPIXELS} megapixels")]
+    TooLarge(u32, u32),
+    #[error("it is in HEIC format, which is not supported")]
+    Heic,
+    #[error("it is in {0} format, which is not supported")]
+    Unsupported(String),
+    #[error("it is not a picture in a supported format")]
+    Unknown,
+    #[error("the file is cut off before the end of the picture")]
+    CutOff,
+    #[error("the file is damaged: {0}")]
+    Damaged(String),
+    #[error("the bitmap is {} x {} pixels, and the module has {} x {} dots", found[0], found[1], dots[0], dots[1])]
+    BitmapSize { found: [usize; 2], dots: [usize; 2] },
+}
+
+impl LoadError {
+    /// What to try next.
+    pub fn remedy(&self) -> Option<&'static str> {
+        Some(match self {
+            LoadError::Read(_) => return None,
+            LoadError::Empty | LoadError::CutOff | LoadError::Damaged(_) => "copy or take the picture again",
+            LoadError::FileTooLarge | LoadError::TooLarge(..) => {
+                "scale it down, as with `magick IN -resize 50% OUT.jpg`"
+            }
+            LoadError::Heic => {
+                "convert it with `heif-convert IN.heic OUT.jpg` or `sips -s format jpeg IN.heic --out OUT.jpg`, \
+                 or set the phone's camera to JPEG (on an iPhone, Most Compatible)"
+            }
+            LoadError::Unsupported(_) | LoadError::Unknown => {
+                "give a JPEG, PNG, BMP, GIF or PNM file; `magick IN OUT.png` converts most others"
+            }
+            LoadError::BitmapSize { .. } => "draw one pixel a dot, without the gaps between character cells",
+        })
+    }
+}
+
+impl From<ImageError> for LoadError {
+    fn from(error: ImageError) -> LoadError {
+        match error {
+            ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => LoadError::CutOff,
+            other => LoadError::Damaged(other.to_string()),
+        }
+    }
+}
+
+/// The bytes of a picture's file.
+pub fn read_file(path: &Path) -> Result<Vec<u8>, LoadError> {
+    let (file, limit) = (File::open(path)?, MAX_MEGABYTES * 1_000_000);
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(limit) as usize);
+    file.take(limit + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit { Err(LoadError::FileTooLarge) } else { Ok(bytes) }
+}
+
+impl Frame {
+    /// Decodes a file's bytes, and turns the picture as its EXIF orientation says.
+    pub fn decode(bytes: &[u8]) -> Result<Frame, LoadError> {
+        decode(bytes).map(|(image, orientation)| Frame::oriented(image, orientation))
+    }
+}
+
+/// Decodes a picture with one pixel a dot. Black is on, and a transparent pixel is off.
+pub fn decode_bitmap(bytes: &[u8], glass: &Glass) -> Result<Bitmap, LoadError> {
+    let image = decode(bytes)?.0;
+    let (found, dots) = ([image.width() as usize, image.height() as usize], [glass.columns, glass.rows]);
+    if found != dots {
+        return Err(LoadError::BitmapSize { found, dots });
+    }
+    let image = image.into_luma_alpha8();
+    Ok(Bitmap::from_fn(glass.columns, glass.rows, |column, row| {
+        let [grey, alpha] = image.get_pixel(column as u32, row as u32).0;
+        grey < 128 && alpha >= 128
+    }))
+}
+
+fn decode(bytes: &[u8]) -> Result<(DynamicImage, Orientation), LoadError> {
+    let format = format_of(bytes)?;
+    // The JPEG decoder fills what is missing with grey, and says nothing.
+    if format == ImageFormat::Jpeg && !jpeg_is_whole(bytes) {
+        return Err(LoadError::CutOff);
+    }
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    reader.limits(Limits::default());
+    let mut decoder = reader.into_decoder()?;
+    let (width, height) = decoder.dimensions();
+    if u64::from(width) * u64::from(height) > MAX_MEGAPIXELS * 1_000_000 {
+        return Err(LoadError::TooLarge(width, height));
+    }
+    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    Ok((DynamicImage::from_decoder(decoder)?, orientation))
+}
+
+fn format_of(bytes: &[u8]) -> Result<ImageFormat, LoadError> {
+    // The major brands of HEIF (ISO/IEC 23008-12) that phones write.
+    const HEIC: [&[u8]; 6] = [b"ftypheic", b"ftypheix", b"ftyphevc", b"ftypheim", b"ftypmif1", b"ftypmsf1"];
+    match image::guess_format(bytes) {
+        Ok(format) if format.reading_enabled() => Ok(format),
+        Ok(format) => Err(LoadError::Unsupported(format!("{format:?}").to_uppercase())),
+        Err(_) if bytes.is_empty() => Err(LoadError::Empty),
+        Err(_) if bytes.get(4..12).is_some_and(|brand| HEIC.contains(&brand)) => Err(LoadError::Heic),
+        Err(_) => Err(LoadError::Unknown),
+    }
+}
+
+/// Walks the markers (ITU-T T.81, annex B) to the end of the picture, past any thumbnail inside a segment.
+fn jpeg_is_whole(bytes: &[u8]) -> bool {
+    let mut rest = bytes;
+    while let Some(at) = memchr::memchr(0xff, rest) {
+        let skip = match rest[at + 1..] {
+            [0xd9, ..] => return true,
+            [0x00 | 0x01 | 0xd0..=0xd8 | 0xff, ..] => 1,
+            [_, high, low, ..] => 2 + usize::from(u16::from_be_bytes([high, low])),
+            _ => return false,
+        };
+        rest = rest.get(at + skip..).unwrap_or_default();
+    }
+    false
+}
