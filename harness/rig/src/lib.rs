@@ -9,7 +9,7 @@ mod link;
 mod program;
 mod rig;
 
-pub use camera::Camera;
+pub use camera::{Abilities, Camera};
 pub use error::RigError;
 pub use link::{Link, Port};
 pub use program::{Findings, Program};

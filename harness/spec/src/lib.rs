@@ -4,6 +4,7 @@
 
 mod bitmap;
 mod controller;
+mod cosmetic;
 mod glass;
 mod limit;
 mod module;
@@ -18,6 +19,7 @@ mod verdict;
 
 pub use bitmap::{Bitmap, Pattern};
 pub use controller::{Bus, Controller, Family, Rom};
+pub use cosmetic::{Cosmetic, HouseLimits, Mark, SizeClass, Sizes, Spacing};
 pub use glass::{Backlight, Cells, Glass, Polarity};
 pub use limit::{Basis, Bound, Limit};
 pub use module::{Module, SelectPolarity, Settings};

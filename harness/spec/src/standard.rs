@@ -1,6 +1,6 @@
 //! An inspection standard: the numbered criteria and reliability tests that several sheets share.
 
-use crate::{Source, SourceError};
+use crate::{Cosmetic, HouseLimits, Source, SourceError};
 use serde::Deserialize;
 
 #[derive(Debug, Clone, PartialEq, Default, Deserialize)]
@@ -14,6 +14,10 @@ pub struct Standard {
     pub items: Vec<Item>,
     #[serde(default)]
     pub reliability: Vec<Reliability>,
+    #[serde(default)]
+    pub cosmetic: Cosmetic,
+    #[serde(default)]
+    pub house: HouseLimits,
 }
 
 /// One criterion of the inspection table.
