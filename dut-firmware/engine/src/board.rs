@@ -1,6 +1,6 @@
 //! What the engine needs from a board.
 
-use lcdrig_protocol::{BusStyle, Trace};
+use lcdrig_protocol::Trace;
 
 /// The most steps, reads and clocks that are queued before [`Board::play`].
 pub const BURST_STEPS: usize = 16 * crate::waveform::STEPS;
@@ -47,6 +47,8 @@ pub trait Board {
     /// Names the sources of this build.
     fn build(&self) -> &'static str;
 
+    fn is_simulated(&self) -> bool;
+
     fn now_us(&mut self) -> u64;
 
     /// Sleeps for at least `us`, which is 1,000 at most.
@@ -54,7 +56,8 @@ pub trait Board {
 
     fn prepare(action: Action) -> Self::Step;
 
-    fn queue(&mut self, step: Self::Step, lanes: u16);
+    /// Queues steps, each with the levels of the lanes.
+    fn queue(&mut self, steps: impl Iterator<Item = (Self::Step, u16)>);
 
     /// Plays the queued steps back to back, and returns when the last has ended. The lanes then keep their levels.
     ///
@@ -62,8 +65,9 @@ pub trait Board {
     /// the first step until after the last, as one window.
     fn play(&mut self, reads: &mut [u8], trace: Option<&mut Trace>);
 
-    /// Waits up to `timeout_us` for a strobe, and samples one window of [`BURST_CLOCKS`] from there.
-    fn listen(&mut self, style: BusStyle, timeout_us: u16, trace: &mut Trace);
+    /// Adds the lanes' changes since the last call to `trace`. The first call starts the recording, and
+    /// [`Board::switch`] ends it when the shifters go off.
+    fn listen(&mut self, trace: &mut Trace);
 
     fn switch(&mut self, switches: Switches);
 

@@ -100,7 +100,7 @@ impl<B: Board> Bus<B> {
     pub fn set_lines(&mut self, board: &mut B, mask: u16, levels: u16, trace: Option<&mut Trace>) {
         let mask = mask & self.running_lanes();
         self.rest = self.rest & !mask | levels & mask;
-        board.queue(B::prepare(Action::Drive), self.rest | lane::DATA_DIRECTION);
+        board.queue([(B::prepare(Action::Drive), self.rest | lane::DATA_DIRECTION)].into_iter());
         board.play(&mut [], trace.filter(|_| self.tracing));
     }
 

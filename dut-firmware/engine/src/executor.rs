@@ -114,16 +114,16 @@ impl<B: Board> Executor<B> {
     ) -> Result<Option<usize>, Stop> {
         let counter = self.depth.checked_sub(1).map_or(0, |innermost| self.loops[innermost].counter);
         let place = Mismatch { op_offset: position as u16, counter, ..Mismatch::default() };
-        let listening = match bench.power.rails().bus {
-            BusDrive::Listen(style) => Some(style),
-            _ => None,
-        };
+        let listening = matches!(bench.power.rails().bus, BusDrive::Listen(_));
         let mut finished = true;
         match (*op, listening) {
-            (Op::Wait { us }, _) => {
+            (Op::Wait { us }, _) | (Op::Listen { us }, true) => {
                 self.bus.flush(bench.board, bench.results);
                 let now = (us - self.done).min(1000);
                 bench.board.sleep_us(now);
+                if let Op::Listen { .. } = op {
+                    bench.board.listen(&mut bench.results.trace);
+                }
                 self.done += now;
                 finished = self.done == us;
             }
@@ -140,8 +140,7 @@ impl<B: Board> Executor<B> {
                 }
                 self.depth -= 1;
             }
-            (Op::Listen { timeout_us }, Some(style)) => bench.board.listen(style, timeout_us, &mut bench.results.trace),
-            (Op::Listen { .. }, None) | (_, Some(_)) => return Err(Refusal::Rails.into()),
+            (Op::Listen { .. }, false) | (_, true) => return Err(Refusal::Rails.into()),
             (Op::Timing { write, read }, _) => self.bus.set_timing(write, read)?,
             (Op::Select { active, idle }, _) => self.bus.select(active, idle),
             (Op::Pace(poll), _) => self.pace = poll,

@@ -61,7 +61,7 @@ impl Power {
             if host {
                 park(board);
             } else {
-                board.queue(B::prepare(Action::Release), 0);
+                board.queue([(B::prepare(Action::Release), 0)].into_iter());
                 board.play(&mut [], None);
             }
             self.switch(board, |s| s.shifters = wanted.bus != BusDrive::Off);

@@ -102,7 +102,7 @@ impl<B: Board> Session<B> {
             Request::Hello => {
                 self.set_rails(board, Rails::OFF)?;
                 (self.open, self.power.trip) = (true, None);
-                Ok(Reply::Hello { build: board.build() })
+                Ok(Reply::Hello { build: board.build(), simulated: board.is_simulated() })
             }
             Request::Power(Rails::OFF) => self.set_rails(board, Rails::OFF),
             _ if !self.open => Err(Refusal::NoSession),

@@ -95,8 +95,6 @@ impl<B: Board> Waveform<B> {
     #[inline]
     pub fn queue(&self, board: &mut B, idle: u16, active: u16) {
         let moving = idle ^ active;
-        for &(step, mask) in &self.steps[..self.length] {
-            board.queue(step, idle ^ (moving & mask));
-        }
+        board.queue(self.steps[..self.length].iter().map(|&(step, mask)| (step, idle ^ (moving & mask))));
     }
 }

@@ -93,9 +93,10 @@ pub enum Trip {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Reply<'a> {
-    /// `build` names the sources that the firmware was built from.
+    /// `build` names the sources that the firmware was built from. `simulated` is true unless it runs on a chip.
     Hello {
         build: &'a str,
+        simulated: bool,
     },
     Done,
     Running,

@@ -149,8 +149,10 @@ pub enum Op<'a> {
     End,
     /// Samples the pins around every bus cycle from here on, or stops that.
     Trace(bool),
-    /// Waits up to `timeout_us` for another host's strobe, and samples one window from it on.
+    /// Waits, and traces what another host has done since the last `Listen`, in this program or an earlier one.
+    ///
+    /// The first after the bus is switched on opens a window. Another opens only where the board has missed edges.
     Listen {
-        timeout_us: u16,
+        us: u32,
     },
 }

@@ -55,6 +55,11 @@ impl Trace {
         self.last_clock = sample.clock;
     }
 
+    /// The sampler has dropped samples, so nothing in this trace can be trusted.
+    pub fn spoil(&mut self) {
+        self.overflowed = true;
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[..self.length]
     }

@@ -1,3 +1,14 @@
 //! Drivers for a real lcdrig bench: debug probe, serial port, camera, analyser.
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
+
+mod firmware;
+mod lock;
+mod network;
+mod port;
+pub mod probe;
+mod rig_file;
+mod shifters;
+
+pub use firmware::Firmware;
+pub use rig_file::{OpenOptions, RigFile, RigFileError};

@@ -30,6 +30,7 @@ pub trait Port: Send {
 pub struct Link {
     wire: Arc<Mutex<Wire>>,
     build: String,
+    pub(crate) simulated: bool,
 }
 
 struct Wire {
@@ -55,12 +56,12 @@ impl Link {
     pub fn open(port: Box<dyn Port>) -> Result<Link, RigError> {
         let (receiver, status) = (Receiver::new(), Status::default());
         let mut wire = Wire { port, receiver, sequence: 0, status, last_heard: Instant::now(), lost: None };
-        let build = wire.hello()?;
+        let (build, simulated) = wire.hello()?;
         let wire = Arc::new(Mutex::new(wire));
         let weak = Arc::downgrade(&wire);
         let thread = thread::Builder::new().name("keep-alive".into());
         thread.spawn(move || keep_alive(&weak)).map_err(|cause| RigError::Link(cause.to_string()))?;
-        Ok(Link { wire, build })
+        Ok(Link { wire, build, simulated })
     }
 
     /// Starts afresh: the module is off, and a trip is forgotten.
@@ -126,9 +127,9 @@ fn keep_alive(wire: &Weak<Mutex<Wire>>) {
 }
 
 impl Wire {
-    fn hello(&mut self) -> Result<String, RigError> {
+    fn hello(&mut self) -> Result<(String, bool), RigError> {
         self.ask(Request::Hello, |reply| match reply {
-            Reply::Hello { build } => Ok(build.into()),
+            Reply::Hello { build, simulated } => Ok((build.into(), simulated)),
             other => Err(unexpected(other)),
         })
     }

@@ -41,6 +41,7 @@ impl Rig {
     /// A rig with only a board.
     pub fn new(mut info: RigInfo, link: Link) -> Rig {
         info.firmware = Some(link.build().into());
+        info.simulated |= link.simulated;
         Rig { info, inputs: Vec::new(), link, shifters: Shifters::SN74LVC8T245, camera: None, held: Vec::new() }
     }
 }

@@ -16,6 +16,15 @@ const OUT_NS: u64 = 3;
 const BACK_NS: u64 = 3;
 const OVER_CURRENT_MA: f64 = 250.0;
 
+/// Nine bits at 400 kHz.
+pub const I2C_BYTE_NS: u64 = 22_500;
+
+/// The bytes between one start condition and the next, or the stop.
+pub enum I2c<'a> {
+    Write(&'a [u8]),
+    Read(&'a mut [u8]),
+}
+
 /// The Pico's pads, one bit for each GPIO.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Pads {
@@ -148,6 +157,11 @@ impl Jig {
                 | u32::from(!self.over_current()) << pins::OVER_CURRENT_N,
             until,
         )
+    }
+
+    /// Says whether a device acknowledged. This jig has none.
+    pub fn i2c(&mut self, _now_ns: u64, _address: u8, _transfer: I2c) -> bool {
+        false
     }
 
     pub fn over_current(&self) -> bool {

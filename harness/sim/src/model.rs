@@ -2,11 +2,11 @@
 
 use crate::{
     board::{BYTE_NS, SimulatedBoard},
-    jig::{Jig, Pads, SharedJig},
+    jig::{I2C_BYTE_NS, I2c, Jig, Pads, SharedJig},
 };
-use lcdrig_engine::{Action, BURST_CLOCKS, Board, Engine, Switches};
+use lcdrig_engine::{Action, Board, Engine, Switches};
 use lcdrig_protocol::{
-    BusStyle, CLOCK_NS, Sample, Trace,
+    CLOCK_NS, Sample, Trace,
     pins::{self, lane},
 };
 
@@ -27,12 +27,14 @@ struct Pico {
     now_ns: u64,
     pads: Pads,
     steps: Vec<(Action, u16)>,
+    /// How far it has listened, and the lanes at that time.
+    heard: Option<(u64, Option<u16>)>,
 }
 
 impl ModelBoard {
     pub fn new(jig: SharedJig) -> ModelBoard {
         let pads = Pads { outputs: on_lanes(lane::DATA_DIRECTION), levels: 0 };
-        ModelBoard { engine: Box::default(), pico: Pico { jig, now_ns: 0, pads, steps: Vec::new() } }
+        ModelBoard { engine: Box::default(), pico: Pico { jig, now_ns: 0, pads, steps: Vec::new(), heard: None } }
     }
 }
 
@@ -96,6 +98,10 @@ impl Board for Pico {
         concat!("model ", env!("CARGO_PKG_VERSION"))
     }
 
+    fn is_simulated(&self) -> bool {
+        true
+    }
+
     fn now_us(&mut self) -> u64 {
         // Looking at the clock takes time, or a loop that only does that would never end.
         self.now_ns += 10 * CLOCK;
@@ -110,8 +116,8 @@ impl Board for Pico {
         action
     }
 
-    fn queue(&mut self, step: Action, lanes: u16) {
-        self.steps.push((step, lanes));
+    fn queue(&mut self, steps: impl Iterator<Item = (Action, u16)>) {
+        self.steps.extend(steps);
     }
 
     fn play(&mut self, reads: &mut [u8], trace: Option<&mut Trace>) {
@@ -155,26 +161,19 @@ impl Board for Pico {
         }
     }
 
-    fn listen(&mut self, style: BusStyle, timeout_us: u16, trace: &mut Trace) {
+    fn listen(&mut self, trace: &mut Trace) {
         let mut jig = self.jig.lock();
-        let deadline = self.now_ns + u64::from(timeout_us) * 1000;
-        let (strobes, idle) = match style {
-            BusStyle::EStrobe => (lane::E_WR, 0),
-            BusStyle::RdWr => (lane::E_WR | lane::RW_RD, lane::E_WR | lane::RW_RD),
-        };
-        while self.now_ns < deadline {
-            let (levels, until) = jig.read_pads(self.now_ns);
-            if levels & on_lanes(strobes) != on_lanes(idle) {
-                let clocks = u64::from(BURST_CLOCKS);
-                Window { trace, last: None }.sample(&mut jig, self.now_ns, self.now_ns + clocks * CLOCK);
-                self.now_ns += clocks * (CLOCK + REDUCE_NS);
-                return;
-            }
-            self.now_ns = until.map_or(deadline, |until| until.next_multiple_of(CLOCK).min(deadline));
-        }
+        // The socket cannot go back to a time that the camera has taken it past.
+        let socket_ns = jig.socket(0).1;
+        let unbroken = self.heard.filter(|&(until_ns, _)| until_ns >= socket_ns);
+        let (from_ns, last) = unbroken.unwrap_or((self.now_ns - CLOCK, None));
+        let mut window = Window { trace, last };
+        window.sample(&mut jig, from_ns, self.now_ns);
+        self.heard = Some((self.now_ns, window.last));
     }
 
     fn switch(&mut self, switches: Switches) {
+        self.heard = self.heard.filter(|_| switches.shifters);
         let direct = [
             (pins::VDD_ENABLE, switches.vdd),
             (pins::BUS_ENABLE_N, !switches.shifters),
@@ -196,8 +195,13 @@ impl Board for Pico {
         self.jig.lock().over_current()
     }
 
-    fn i2c(&mut self, _address: u8, _write: &[u8], _read: &mut [u8]) -> bool {
-        // This jig has nothing on its I2C bus.
-        false
+    fn i2c(&mut self, address: u8, write: &[u8], read: &mut [u8]) -> bool {
+        self.now_ns += (2 + write.len() + read.len()) as u64 * I2C_BYTE_NS;
+        let mut jig = self.jig.lock();
+        let mut transfer = |transfer| jig.i2c(self.now_ns, address, transfer);
+        // The RP2040 cannot send an address alone, so its firmware reads a byte instead.
+        let mut unwanted = [0];
+        let read = if write.is_empty() && read.is_empty() { &mut unwanted } else { read };
+        (write.is_empty() || transfer(I2c::Write(write))) && (read.is_empty() || transfer(I2c::Read(read)))
     }
 }

@@ -1,0 +1,111 @@
+//! `[port]`: what carries the link to the board.
+
+mod serial;
+mod tcp;
+mod telnet;
+
+use crate::network::Address;
+use lcdrig_protocol::{
+    Reply, Request, Response,
+    frame::{self, FRAME_BYTES, Receiver},
+};
+use lcdrig_rig::{Port, RigError};
+use serde::Deserialize;
+use std::{
+    fmt, fs, io,
+    time::{Duration, Instant},
+};
+
+/// Longer than a board takes to finish a slice of a program and power down.
+const POWER_DOWN_WITHIN: Duration = Duration::from_millis(300);
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PortSection {
+    path: Route,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(try_from = "String")]
+enum Route {
+    Serial(String),
+    Socket(Address),
+    Rfc2217(Address),
+}
+
+impl TryFrom<String> for Route {
+    type Error = String;
+
+    /// The schemes are pySerial's.
+    fn try_from(text: String) -> Result<Route, String> {
+        match text.split_once("://") {
+            None if text.is_empty() => Err("the port's path is empty".into()),
+            None => Ok(Route::Serial(text)),
+            Some(("socket", address)) => address.to_owned().try_into().map(Route::Socket),
+            Some(("rfc2217", address)) => address.to_owned().try_into().map(Route::Rfc2217),
+            Some(_) => Err("a port is a device, socket://HOST:PORT or rfc2217://HOST:PORT".into()),
+        }
+    }
+}
+
+impl fmt::Display for PortSection {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.path {
+            Route::Serial(path) => f.write_str(path),
+            Route::Socket(address) => write!(f, "socket://{address}"),
+            Route::Rfc2217(address) => write!(f, "rfc2217://{address}"),
+        }
+    }
+}
+
+impl PortSection {
+    /// Names the bench, whichever alias of its port the rig file uses.
+    pub fn bench(&self) -> String {
+        match &self.path {
+            Route::Serial(path) => fs::canonicalize(path).map_or(path.clone(), |real| real.display().to_string()),
+            Route::Socket(address) | Route::Rfc2217(address) => address.canonical(),
+        }
+    }
+
+    pub fn open(&self) -> Result<Box<dyn Port>, RigError> {
+        let port = match &self.path {
+            Route::Serial(path) => return serial::open(path),
+            Route::Socket(address) => tcp::raw(address),
+            Route::Rfc2217(address) => tcp::rfc2217(address),
+        };
+        port.map_err(|cause| {
+            RigError::part(format!("cannot reach the port {self}: {cause}"), "check that its server is running")
+        })
+    }
+}
+
+/// Lets a board that a killed host left on power down in order, since a reset would drop every supply at once.
+///
+/// A blank board does not answer, and a broken port is reported by the handshake that follows.
+pub fn power_down(port: &mut dyn Port) {
+    let mut bytes = [0; FRAME_BYTES];
+    let Some(length) = frame::encode(0, &Request::Hello, &mut bytes) else { return };
+    let deadline = Instant::now() + POWER_DOWN_WITHIN;
+    let mut receiver = Receiver::new();
+    let mut heard = port.send(&bytes[..length]).is_ok();
+    while heard && Instant::now() < deadline {
+        let count = port.receive(&mut bytes, deadline.saturating_duration_since(Instant::now())).unwrap_or(0);
+        let is_off = |&byte: &u8| {
+            receiver.push(byte) && matches!(receiver.take(), Ok((0, Response { reply: Reply::Hello { .. }, .. })))
+        };
+        heard = count > 0 && !bytes[..count].iter().any(is_off);
+    }
+}
+
+/// Reads from a port that has a time-out, as [`Port::receive`] does.
+fn receive(port: &mut impl io::Read, bytes: &mut [u8]) -> io::Result<usize> {
+    loop {
+        let read = port.read(bytes);
+        return match read.as_ref().map_err(io::Error::kind) {
+            Err(io::ErrorKind::Interrupted) => continue,
+            Err(io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock) => Ok(0),
+            Ok(0) | Err(io::ErrorKind::BrokenPipe) => Err(io::Error::other("the port has vanished")),
+            _ => read,
+        };
+    }
+}

@@ -1,0 +1,62 @@
+//! Puts an ELF on an RP2040 through any probe.
+
+use lcdrig_rig::RigError;
+use probe_rs::{
+    Permissions, Session,
+    flashing::{DownloadOptions, ElfLoader, FlashError, FlashLoader, FlashProgress},
+    probe::Probe,
+};
+use std::{error::Error, io::Cursor};
+
+const WIRING: &str = "check that the board has power, and the probe's SWCLK, SWDIO and ground wires";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Flashed {
+    /// Every byte was read back as it should be, so nothing was written.
+    AlreadyHeld,
+    Written,
+}
+
+/// Leaves the board freshly reset, and running `elf` from verified flash.
+pub fn flash(probe: Probe, elf: &[u8]) -> Result<Flashed, RigError> {
+    let mut session = probe.attach("RP2040", Permissions::default()).map_err(|cause| failed("reach", &cause))?;
+    let loader = load(&mut session, elf)?;
+    let flashed = match loader.verify(&mut session, &mut FlashProgress::empty()) {
+        Ok(()) => Flashed::AlreadyHeld,
+        Err(FlashError::Verify) => write(&mut session, &loader).map(|()| Flashed::Written)?,
+        Err(cause) => return Err(failed("read", &cause)),
+    };
+    session.core(0).and_then(|mut core| core.reset()).map_err(|cause| failed("start", &cause))?;
+    Ok(flashed)
+}
+
+fn load(session: &mut Session, elf: &[u8]) -> Result<FlashLoader, RigError> {
+    let mut loader = session.target().flash_loader();
+    loader.load_image(session, &mut Cursor::new(elf), ElfLoader(Default::default()), None).map_err(|cause| {
+        let message = format!("the firmware does not fit an RP2040: {}", chain(&cause));
+        RigError::part(message, "give an ELF that was built for thumbv6m-none-eabi and linked for the RP2040")
+    })?;
+    Ok(loader)
+}
+
+fn write(session: &mut Session, loader: &FlashLoader) -> Result<(), RigError> {
+    let mut options = DownloadOptions::default();
+    options.verify = true;
+    loader.commit(session, options).map_err(|cause| match cause {
+        FlashError::Verify => RigError::part(
+            "the board's flash failed verification: it does not hold what was written",
+            "lower `speed_khz` under [probe] or shorten the probe's wires; if that does not help, replace the board",
+        ),
+        cause => failed("flash", &cause),
+    })
+}
+
+fn failed(verb: &str, cause: &dyn Error) -> RigError {
+    RigError::part(format!("the probe cannot {verb} the board: {}", chain(cause)), WIRING)
+}
+
+/// An error with its causes, where probe-rs keeps the detail.
+pub(super) fn chain(error: &dyn Error) -> String {
+    let causes = std::iter::successors(Some(error), |&error| error.source());
+    causes.map(|error| error.to_string().trim_end_matches('.').to_owned()).collect::<Vec<_>>().join(": ")
+}

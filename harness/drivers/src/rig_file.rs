@@ -1,0 +1,99 @@
+//! The rig file, which names the parts of a bench. Each section is declared beside its driver.
+
+use crate::{
+    Firmware,
+    lock::Lock,
+    port::{self, PortSection},
+    probe::{self, Flashed, ProbeSection},
+    shifters::ShiftersSection,
+};
+use lcdrig_record::{Input, RigInfo};
+use lcdrig_rig::{Rig, RigError};
+use lcdrig_spec::{Module, Source, SourceError};
+use serde::{Deserialize, de::IgnoredAny};
+use std::{io, path::Path};
+
+const NEWEST_FORMAT: u32 = 1;
+
+#[derive(Debug, Clone)]
+pub struct RigFile {
+    source: Source,
+    sections: Sections,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Sections {
+    #[serde(rename = "format")]
+    _format: IgnoredAny,
+    name: Option<String>,
+    port: PortSection,
+    probe: Option<ProbeSection>,
+    shifters: Option<ShiftersSection>,
+}
+
+/// Bad input, not a fault of the rig.
+#[derive(Debug, thiserror::Error, miette::Diagnostic)]
+pub enum RigFileError {
+    #[error("cannot read the rig file {path}: {cause}")]
+    #[diagnostic(help("a rig is `emulated`, `model` or the path of a rig file"))]
+    Read { path: String, cause: io::Error },
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    Invalid(#[from] SourceError),
+}
+
+#[derive(Clone, Copy)]
+pub struct OpenOptions<'a> {
+    /// Queues for a bench that another run holds.
+    pub wait: bool,
+    /// Ends that wait, with an error.
+    pub cancelled: &'a dyn Fn() -> bool,
+    /// Is told what is taking time.
+    pub progress: &'a dyn Fn(&str),
+}
+
+impl Default for OpenOptions<'_> {
+    fn default() -> Self {
+        OpenOptions { wait: false, cancelled: &|| false, progress: &|_| () }
+    }
+}
+
+impl RigFile {
+    pub fn read(path: &Path) -> Result<RigFile, RigFileError> {
+        let unreadable = |cause| RigFileError::Read { path: path.display().to_string(), cause };
+        Ok(RigFile::parse(Source::read(path).map_err(unreadable)?)?)
+    }
+
+    pub fn parse(source: Source) -> Result<RigFile, SourceError> {
+        Ok(RigFile { sections: source.parse_toml(NEWEST_FORMAT)?, source })
+    }
+
+    /// Takes the bench, sees that its board runs this host's firmware, and opens its other parts.
+    pub fn open(&self, _module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
+        let sections = &self.sections;
+        let firmware = Firmware::current()?;
+        let lock = Lock::take(&sections.port.bench(), options)?;
+        let name = sections.name.as_deref().unwrap_or(self.source.name());
+        let mut info = RigInfo { name: name.into(), ..RigInfo::default() };
+        // A missing probe takes its port with it, and is the better thing to report.
+        let probe = sections.probe.as_ref().map(ProbeSection::open).transpose()?;
+        let mut port = sections.port.open()?;
+        info.parts.insert("port".into(), sections.port.to_string());
+        if let Some((probe, description)) = probe {
+            port::power_down(&mut *port);
+            (options.progress)("checking the board's firmware");
+            if probe::flash(probe, firmware.elf())? == Flashed::Written {
+                (options.progress)("flashed the board");
+            }
+            info.parts.insert("probe".into(), description);
+        }
+        let mut rig = Rig::new(info, firmware.connect(port)?);
+        rig.held.push(Box::new(lock));
+        rig.inputs.push(Input::text("rig", &self.source));
+        if let Some(shifters) = sections.shifters {
+            rig.shifters = shifters.into();
+        }
+        Ok(rig)
+    }
+}
