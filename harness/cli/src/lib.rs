@@ -1,3 +1,18 @@
 //! A hardware-in-the-loop test harness for parallel-bus LCD modules.
-//!
-//! This crate is internal to lcdrig: its items may change in any release.
+
+mod commands;
+mod failure;
+mod interrupt;
+mod output;
+
+use clap::Parser;
+use std::process::ExitCode;
+
+/// The command line. It is public only because the `lcdrig` program is a crate of its own.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    match commands::Cli::parse().run() {
+        Ok(exit) => exit.into(),
+        Err(failure) => failure.report().into(),
+    }
+}

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `lcdrig` command.
+
+fn main() -> std::process::ExitCode {
+    lcdrig::main()
+}

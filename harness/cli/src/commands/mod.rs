@@ -1,0 +1,33 @@
+//! The commands, a file each. Each has its `Args`, and `run(args) -> Result<Exit, Failure>`.
+
+mod faults;
+mod schema;
+
+use crate::failure::{Exit, Failure};
+use clap::{Parser, Subcommand};
+
+/// Tests parallel-bus LCD modules against their spec sheets
+#[derive(Debug, Parser)]
+#[command(name = "lcdrig", version, after_help = EXIT_STATUS)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXIT_STATUS: &str = "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 inconclusive, \
+                           4 rig error or record not saved, 128 + signal aborted.";
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Faults(faults::Args),
+    Schema(schema::Args),
+}
+
+impl Cli {
+    pub fn run(self) -> Result<Exit, Failure> {
+        match self.command {
+            Command::Faults(args) => faults::run(args),
+            Command::Schema(args) => schema::run(args),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! A record as a summary for the terminal.
+
+mod screen;
+mod table;
+
+pub use screen::draw;
+pub use table::{Align, Table, wrap};
+
+use console::{Style, style};
+use lcdrig_record::{Check, Record, Verdict};
+
+/// The most defects that the summary lists. The record has them all.
+const DEFECTS_SHOWN: usize = 12;
+
+/// Each check with its value, limit and margin, the screen, and the verdict last, for a terminal `width` wide.
+pub fn summary(record: &Record, width: usize) -> String {
+    let mut blocks = vec![heading(record), checks(&record.checks, width)];
+    blocks.extend(record.screen.as_ref().map(|screen| draw(screen, width)));
+    blocks.extend([findings(record, width), conclusion(record, width)]);
+    blocks.retain(|block| !block.is_empty());
+    blocks.join("\n")
+}
+
+fn heading(record: &Record) -> String {
+    let mut parts = vec![style(&record.module).bold().to_string()];
+    parts.extend(record.serial.as_ref().map(|serial| format!("serial {}", serial.escape_debug())));
+    parts.extend(record.plan.as_ref().map(|plan| format!("{plan} plan")));
+    parts.extend((!record.rig.name.is_empty()).then(|| format!("rig {}", record.rig.name)));
+    parts.extend(record.rig.seed.map(|seed| format!("seed {seed}")));
+    parts.extend(record.rig.faults.iter().map(|fault| format!("fault {fault}")));
+    parts.join(", ") + "\n"
+}
+
+/// The colour of a verdict.
+pub fn colour(verdict: Verdict) -> Style {
+    match verdict {
+        Verdict::Pass => Style::new().green(),
+        Verdict::Fail => Style::new().red().bold(),
+        Verdict::Inconclusive => Style::new().yellow().bold(),
+        Verdict::Error | Verdict::Aborted => Style::new().magenta().bold(),
+        Verdict::Skipped | Verdict::Info => Style::new().dim(),
+    }
+}
+
+/// A number to four significant digits, without trailing zeros.
+pub fn number(value: f64) -> String {
+    let decimals = if value == 0.0 { 0.0 } else { (3.0 - value.abs().log10().floor()).clamp(0.0, 4.0) };
+    let text = format!("{value:.*}", decimals as usize);
+    let text = if text.contains('.') { text.trim_end_matches('0').trim_end_matches('.') } else { &text };
+    if text == "-0" { "0".into() } else { text.into() }
+}
+
+fn with_unit(text: String, check: &Check) -> String {
+    format!("{text} {}", check.unit).trim_end().into()
+}
+
+/// What a check measured, such as `214 ± 13 ns`.
+pub fn value(check: &Check) -> String {
+    match (check.value, check.uncertainty.filter(|&uncertainty| uncertainty > 0.0)) {
+        (Some(value), Some(uncertainty)) => with_unit(format!("{} ± {}", number(value), number(uncertainty)), check),
+        (Some(value), None) => with_unit(number(value), check),
+        (None, _) => String::new(),
+    }
+}
+
+/// What a check allows, such as `≤ 320`.
+pub fn limit(check: &Check) -> String {
+    match (check.min, check.max, check.typical) {
+        (Some(min), Some(max), _) => format!("{} to {}", number(min), number(max)),
+        (Some(min), None, _) => format!("≥ {}", number(min)),
+        (None, Some(max), _) => format!("≤ {}", number(max)),
+        (None, None, Some(typical)) => format!("typ {}", number(typical)),
+        (None, None, None) => String::new(),
+    }
+}
+
+fn checks(checks: &[Check], width: usize) -> String {
+    use Align::{Left, Right};
+    let mut table =
+        Table::new(&[("check", Left), ("verdict", Left), ("value", Right), ("limit", Right), ("margin", Right)]);
+    for (index, check) in checks.iter().enumerate() {
+        let verdict = if check.waived { "waived".into() } else { check.verdict.to_string() };
+        let counted = check.max == Some(0.0) && check.uncertainty == Some(0.0);
+        let margin = check.margin().filter(|_| !counted).map(number).unwrap_or_default();
+        let verdict = colour(check.verdict).apply_to(verdict).to_string();
+        table.row(vec![check.label(), verdict, value(check), limit(check), margin]);
+        // A reason that several checks in a row share stands once, under the last.
+        let shared =
+            checks.get(index + 1).is_some_and(|next| (next.verdict, &next.message) == (check.verdict, &check.message));
+        if let Some(message) = check.message.as_ref().filter(|_| check.verdict != Verdict::Pass && !shared) {
+            table.note(message);
+        }
+    }
+    if checks.is_empty() { String::new() } else { table.render(width) }
+}
+
+fn findings(record: &Record, width: usize) -> String {
+    let mut lines: Vec<String> =
+        record.detected.iter().map(|(name, value)| format!("Detected {}: {value}", name.replace('_', " "))).collect();
+    lines.extend(record.defects.iter().take(DEFECTS_SHOWN).map(|defect| format!("Defect: {}", defect.description)));
+    if record.defects.len() > DEFECTS_SHOWN {
+        lines.push(format!("... and {} more defects", record.defects.len() - DEFECTS_SHOWN));
+    }
+    let causes = record.diagnoses.iter().zip(1..);
+    lines.extend(causes.map(|(found, rank)| format!("Cause {rank}: {}. {}", found.cause, found.explanation)));
+    lines.iter().map(|line| wrap(line, "", "  ", width)).collect()
+}
+
+fn conclusion(record: &Record, width: usize) -> String {
+    use Verdict::*;
+    let mut text = String::new();
+    if let Some(problem) = &record.problem {
+        text += &wrap(&format!("The run ended early: {}.", problem.message), "", "", width);
+        text.extend(problem.remedy.iter().map(|remedy| wrap(&format!("To fix it: {remedy}."), "", "", width)));
+    }
+    let count = |verdict| record.checks.iter().filter(|check| check.verdict == verdict && !check.waived).count();
+    let tallies = [Pass, Fail, Inconclusive, Error, Aborted, Info, Skipped].map(|v| (count(v), v.to_string()));
+    let waived = (record.checks.iter().filter(|check| check.waived).count(), "waived".into());
+    let tallies = tallies.into_iter().chain([waived]).filter(|(count, _)| *count > 0);
+    let mut details: Vec<String> = tallies.map(|(count, name)| format!("{count} {name}")).collect();
+    if record.bench_seconds > 0.0 {
+        details.push(format!("{:.1} s on the bench", record.bench_seconds));
+    }
+    let verdict =
+        if record.verdict == Info { "NOTHING JUDGED".into() } else { record.verdict.to_string().to_uppercase() };
+    text += &colour(record.verdict).bold().apply_to(verdict).to_string();
+    if !record.complete {
+        text += &style(", INCOMPLETE").yellow().bold().to_string();
+    }
+    text += &if details.is_empty() { "\n".into() } else { format!(": {}\n", details.join(", ")) };
+    if record.rig.simulated {
+        text += &format!("{}\n", style("SIMULATED: no physical module was tested.").yellow());
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::number;
+
+    #[test]
+    fn numbers_keep_four_digits() {
+        let printed = [0.0, 400.0, 1216.0, 3.041_59, 0.05, -0.000_01, 123_456.7].map(number);
+        assert_eq!(printed, ["0", "400", "1216", "3.042", "0.05", "0", "123457"]);
+    }
+}
