@@ -1,0 +1,88 @@
+//! The Pico, as the engine sees it.
+
+use crate::{
+    chip::{self, Block},
+    i2c, pins,
+    player::{Player, Step},
+    recorder, sampler, timer,
+};
+use lcdrig_engine::{Action, Board, Switches};
+use lcdrig_protocol::Trace;
+
+/// The host finds this text in the ELF, and holds it against the handshake. `ci/firmware` gives the stamp.
+const BUILD: &str = concat!("lcdrig-rp2040 ", env!("LCDRIG_STAMP"));
+
+pub struct Pico {
+    player: Player,
+}
+
+impl Pico {
+    pub fn start() -> Pico {
+        [Block::BusControl, Block::Dma, Block::Testbench].into_iter().for_each(chip::reset);
+        // The player's and the sampler's FIFOs last only a few clocks, so DMA goes before the processor.
+        chip::bus_control().bus_priority().write(|w| w.dma_r().set_bit().dma_w().set_bit());
+        let player = Player::start();
+        pins::connect_lanes(false);
+        sampler::start();
+        i2c::start();
+        Pico { player }
+    }
+}
+
+impl Board for Pico {
+    type Step = Step;
+
+    fn build(&self) -> &'static str {
+        BUILD
+    }
+
+    fn is_simulated(&self) -> bool {
+        !chip::testbench().platform().read().asic().bit()
+    }
+
+    #[inline]
+    fn now_us(&mut self) -> u64 {
+        timer::now_us()
+    }
+
+    fn sleep_us(&mut self, us: u32) {
+        timer::sleep(us, || false);
+    }
+
+    fn prepare(action: Action) -> Step {
+        Step::new(action)
+    }
+
+    #[inline]
+    fn queue(&mut self, steps: impl Iterator<Item = (Step, u16)>) {
+        self.player.queue(steps);
+    }
+
+    #[inline]
+    fn play(&mut self, reads: &mut [u8], trace: Option<&mut Trace>) {
+        match trace {
+            Some(trace) => sampler::window(trace, || self.player.play(reads)),
+            None => self.player.play(reads),
+        }
+    }
+
+    fn listen(&mut self, trace: &mut Trace) {
+        recorder::collect(trace);
+    }
+
+    fn switch(&mut self, switches: Switches) {
+        pins::switch(switches);
+        if !switches.shifters {
+            recorder::stop();
+        }
+    }
+
+    #[inline]
+    fn over_current(&mut self) -> bool {
+        pins::over_current()
+    }
+
+    fn i2c(&mut self, address: u8, write: &[u8], read: &mut [u8]) -> bool {
+        i2c::transfer(address, write, read)
+    }
+}
