@@ -80,7 +80,7 @@ pub struct RigInfo {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Input {
-    /// `module`, `standard`, `script`, `rig`, `capture` or `photo`.
+    /// `module`, `standard`, `script`, `rig`, `capture`, `photo` or `bitmap`.
     pub kind: String,
     pub name: String,
     /// Of a text file, the hash of its text as UTF-8 with Unix line ends.

@@ -90,6 +90,9 @@ pub struct HouseLimits {
     /// Of the swing from off to on, in a row or column against the rest of the glass.
     #[serde(deserialize_with = "percent")]
     pub faint_band: f64,
+    /// Of the swing from off to on, by which a pattern lifts the off dots of a row or column.
+    #[serde(deserialize_with = "percent")]
+    pub ghosting: f64,
     /// Of the backlight, in a stripe against both its sides.
     #[serde(deserialize_with = "percent")]
     pub shadow: f64,
@@ -103,7 +106,7 @@ pub struct HouseLimits {
 
 impl Default for HouseLimits {
     fn default() -> HouseLimits {
-        HouseLimits { faint_band: 20.0, shadow: 25.0, flicker: 5.0, contrast_loss: 30.0 }
+        HouseLimits { faint_band: 20.0, ghosting: 20.0, shadow: 25.0, flicker: 5.0, contrast_loss: 30.0 }
     }
 }
 

@@ -39,8 +39,10 @@ impl Frame {
         } else {
             let grey = image.into_luma8();
             let colours = reduce::<1>(&grey, [width, height], reduction);
-            (grey, colours)
+            (grey, colours.into_iter().flat_map(|code| [code; 3]).collect())
         };
+        let colours = RgbImage::from_raw((width / reduction) as u32, (height / reduction) as u32, colours)
+            .expect("there is a colour for each block");
         let [mut grey, mut colours] = [DynamicImage::from(grey), DynamicImage::from(colours)];
         grey.apply_orientation(orientation);
         colours.apply_orientation(orientation);
@@ -53,6 +55,10 @@ impl Frame {
 
     pub fn height(&self) -> usize {
         self.grey.height() as usize
+    }
+
+    pub fn size(&self) -> [usize; 2] {
+        [self.width(), self.height()]
     }
 
     /// The sRGB code of each pixel's luma.
@@ -103,6 +109,14 @@ impl Frame {
         upper + (along(bottom) - upper) * down
     }
 
+    /// The grey picture with each block of `by` pixels square made one.
+    pub(crate) fn reduced(&self, by: usize) -> Frame {
+        let by = by.min(self.width()).min(self.height());
+        let codes = reduce::<1>(&self.grey, self.size(), by);
+        let grey = GrayImage::from_raw((self.width() / by) as u32, (self.height() / by) as u32, codes);
+        Frame { grey: grey.expect("there is a code for each block"), colours: RgbImage::new(1, 1), reduction: 1 }
+    }
+
     /// The picture in colour, a few hundred pixels wide, and how many pixels of the frame lie along one of it.
     pub fn colours(&self) -> (&RgbImage, usize) {
         (&self.colours, self.reduction)
@@ -123,21 +137,22 @@ fn luma(rgb: &RgbImage) -> GrayImage {
 }
 
 /// The mean of each block of `by` pixels square.
-fn reduce<const CHANNELS: usize>(codes: &[u8], [width, height]: [usize; 2], by: usize) -> RgbImage {
-    let mut small = RgbImage::new((width / by) as u32, (height / by) as u32);
+fn reduce<const CHANNELS: usize>(codes: &[u8], [width, height]: [usize; 2], by: usize) -> Vec<u8> {
+    if by == 1 {
+        return codes.to_vec();
+    }
+    let mut small = Vec::with_capacity((width / by) * (height / by) * CHANNELS);
     let mut sums = vec![0u32; width * CHANNELS];
-    let area = (by * by) as u32;
-    for (rows, out) in codes.chunks_exact(width * CHANNELS * by).zip(small.rows_mut()) {
+    let share = 1.0 / (by * by) as f32;
+    for rows in codes.chunks_exact(width * CHANNELS * by) {
         sums.fill(0);
         for row in rows.chunks_exact(width * CHANNELS) {
             sums.iter_mut().zip(row).for_each(|(sum, &code)| *sum = sum.wrapping_add(u32::from(code)));
         }
-        for (block, pixel) in sums.as_chunks::<CHANNELS>().0.chunks_exact(by).zip(out) {
-            let mean: [u8; CHANNELS] = std::array::from_fn(|channel| {
-                ((block.iter().map(|sum| sum[channel]).sum::<u32>() + area / 2) / area) as u8
-            });
-            pixel.0 = std::array::from_fn(|channel| mean[channel % CHANNELS]);
-        }
+        small.extend(sums.as_chunks::<CHANNELS>().0.chunks_exact(by).flat_map(|block| {
+            let total = |channel: usize| block.iter().fold(0u32, |total, sum| total.wrapping_add(sum[channel]));
+            std::array::from_fn::<u8, CHANNELS, _>(|channel| (total(channel) as f32 * share + 0.5) as u8)
+        }));
     }
     small
 }

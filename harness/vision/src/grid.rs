@@ -1,7 +1,7 @@
 //! Where the dots of a glass lie in a frame.
 
-use crate::pose::Pose;
-use lcdrig_spec::Glass;
+use crate::pose::{Mark, Pose};
+use lcdrig_spec::{Cells, Glass, Polarity};
 
 /// Glass millimetres, from the top left corner of the top left dot, to pixels and back.
 #[derive(Debug, Clone, PartialEq)]
@@ -69,5 +69,90 @@ impl Grid {
     pub fn pixels_per_dot(&self) -> f64 {
         let [across, down] = self.pixels_per_mm(self.per_mm.map(|per_mm| 1.0 / per_mm));
         (across * self.glass.dot_pitch_mm[0]).min(down * self.glass.dot_pitch_mm[1])
+    }
+
+    /// The pixel at a place given in dots, as a [`Ruler`] counts them.
+    #[inline]
+    pub(crate) fn at(&self, dots: [f64; 2]) -> [f64; 2] {
+        let Glass { dot_pitch_mm: pitch, dot_size_mm: size, .. } = self.glass;
+        self.pixel([0, 1].map(|axis| (dots[axis] - 0.5) * pitch[axis] + size[axis] / 2.0))
+    }
+
+    /// The inverse of [`Grid::at`].
+    pub(crate) fn dots(&self, pixel: [f64; 2]) -> [f64; 2] {
+        let (Glass { dot_pitch_mm: pitch, dot_size_mm: size, .. }, mm) = (&self.glass, self.mm(pixel));
+        [0, 1].map(|axis| (mm[axis] - size[axis] / 2.0) / pitch[axis] + 0.5)
+    }
+
+    pub(crate) fn rulers(&self) -> [Ruler; 2] {
+        [0, 1].map(|axis| Ruler::of(&self.glass, axis))
+    }
+
+    pub(crate) fn with_polarity(mut self, polarity: Polarity) -> Grid {
+        self.glass.polarity = Some(polarity);
+        self
+    }
+
+    /// A corrected grid, with the cell spacing of `rulers`. For a place on it, `was` gives that place on this grid,
+    /// and the standard deviation of each coordinate, all in dots.
+    pub(crate) fn corrected(&self, rulers: [Ruler; 2], was: impl Fn([f64; 2]) -> [[f64; 2]; 2]) -> Option<Grid> {
+        let mut glass = self.glass.clone();
+        if let Some(cells) = &mut glass.cells {
+            cells.pitch_mm = [0, 1].map(|axis| rulers[axis].cell_pitch * glass.dot_pitch_mm[axis]);
+        }
+        let mut grid = Grid::new(glass, self.pose);
+        let Glass { dot_pitch_mm: pitch, dot_size_mm: size, .. } = grid.glass;
+        let places = (0..9).flat_map(|across| (0..5).map(move |down| [f64::from(across) / 8.0, f64::from(down) / 4.0]));
+        let marks = places.flat_map(|share| {
+            let place = [0, 1].map(|axis| share[axis] * rulers[axis].length());
+            let [before, doubt] = was(place);
+            [0, 1].map(|axis| Mark {
+                pixel: self.at(before),
+                axis,
+                at: ((place[axis] - 0.5) * pitch[axis] + size[axis] / 2.0) * grid.per_mm[axis] - 1.0,
+                doubt: doubt[axis] * pitch[axis] * grid.per_mm[axis],
+            })
+        });
+        grid.pose = self.pose.fitted(&marks.collect::<Vec<_>>())?;
+        Some(grid)
+    }
+}
+
+/// One axis of a glass, measured in dot pitches. The first dot's centre is at 0.5.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Ruler {
+    pub dots: usize,
+    /// The dots of a character cell. A graphic module is one cell.
+    pub cell: usize,
+    pub cell_pitch: f64,
+    /// From the dots to the edge of the window.
+    pub margin: f64,
+}
+
+impl Ruler {
+    pub fn of(glass: &Glass, axis: usize) -> Ruler {
+        let (dots, pitch) = ([glass.columns, glass.rows][axis], glass.dot_pitch_mm[axis]);
+        let (cell, cell_pitch) = match glass.cells {
+            Some(cells) => (Cells::DOTS[axis], cells.pitch_mm[axis] / pitch),
+            None => (dots, dots as f64),
+        };
+        Ruler {
+            dots,
+            cell,
+            cell_pitch,
+            margin: (glass.view_area_mm[axis] - glass.active_area_mm()[axis]) / pitch / 2.0,
+        }
+    }
+
+    pub fn has_gaps(&self) -> bool {
+        self.cell < self.dots
+    }
+
+    pub fn centre(&self, dot: usize) -> f64 {
+        (dot / self.cell) as f64 * self.cell_pitch + (dot % self.cell) as f64 + 0.5
+    }
+
+    pub fn length(&self) -> f64 {
+        self.centre(self.dots - 1) + 0.5
     }
 }

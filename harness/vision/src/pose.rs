@@ -2,18 +2,31 @@
 
 use nalgebra::{Matrix3, SMatrix, SVector};
 
+/// What lenses do, as a standard deviation for each of their terms. It holds them where the marks do not.
+const USUAL_LENS: [f64; 4] = [0.05, 0.005, 0.003, 0.003];
+
+/// A pixel of which one coordinate on the plane is known.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Mark {
+    pub pixel: [f64; 2],
+    pub axis: usize,
+    pub at: f64,
+    /// The standard deviation of `at`.
+    pub doubt: f64,
+}
+
 /// Maps a rectangle, as -1 to 1 on each axis, to pixels.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Pose {
     /// The homography by rows without its last 1, then the lens: two radial terms, and two that move their centre.
-    pub terms: [f64; Pose::TERMS],
+    terms: [f64; Pose::TERMS],
     /// The frame's centre and half its diagonal: the origin and the unit of the homography's result.
     centre: [f64; 2],
     radius: f64,
 }
 
 impl Pose {
-    pub const TERMS: usize = 12;
+    const TERMS: usize = 12;
     /// Clockwise from the top left.
     pub const CORNERS: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
 
@@ -69,12 +82,60 @@ impl Pose {
     pub fn place(&self, pixel: [f64; 2]) -> [f64; 2] {
         let seen = self.normalised(pixel);
         let mut point = seen;
-        for _ in 0..12 {
+        for _ in 0..8 {
             let bend = self.bend(point);
             point = [seen[0] - bend[0], seen[1] - bend[1]];
         }
         let inverse = self.homography().try_inverse().unwrap_or_default();
         let place = inverse * SVector::from([point[0], point[1], 1.0]);
         [place.x / place.z, place.y / place.z]
+    }
+
+    /// The pose near this one that agrees best with the marks, by Gauss-Newton steps that discount outliers.
+    pub fn fitted(mut self, marks: &[Mark]) -> Option<Pose> {
+        for slack in [100.0, 8.0, 3.0, 2.0] {
+            let mut normal = SMatrix::<f64, { Self::TERMS }, { Self::TERMS }>::zeros();
+            let mut pull = SVector::<f64, { Self::TERMS }>::zeros();
+            for (term, usual) in (8..).zip(USUAL_LENS) {
+                normal[(term, term)] = usual.powi(-2);
+                pull[term] = -self.terms[term] * usual.powi(-2);
+            }
+            for mark in marks {
+                let place = self.place(mark.pixel);
+                let (slope, miss) = (self.slope(place, mark.axis), mark.at - place[mark.axis]);
+                let weight = 1.0 / (mark.doubt.powi(2) + (miss / slack).powi(2));
+                normal += slope * slope.transpose() * weight;
+                pull += slope * (miss * weight);
+            }
+            let step = normal.cholesky()?.solve(&pull);
+            self.terms.iter_mut().zip(&step).for_each(|(term, step)| *term += step);
+        }
+        self.terms.iter().all(|term| term.is_finite()).then_some(self)
+    }
+
+    /// How one coordinate of the place under a fixed pixel changes with each term.
+    fn slope(&self, place: [f64; 2], axis: usize) -> SVector<f64, { Self::TERMS }> {
+        const STEP: f64 = 1e-6;
+        let here = self.pixel(place);
+        let rate = |there: [f64; 2]| [(there[0] - here[0]) / STEP, (there[1] - here[1]) / STEP];
+        let (across, down) =
+            (rate(self.pixel([place[0] + STEP, place[1]])), rate(self.pixel([place[0], place[1] + STEP])));
+        let area = across[0] * down[1] - across[1] * down[0];
+        let inverse = [[down[1], -down[0]], [-across[1], across[0]]][axis];
+        SVector::from_fn(|term, _| {
+            let mut nudged = *self;
+            nudged.terms[term] += STEP;
+            let moved = rate(nudged.pixel(place));
+            -(inverse[0] * moved[0] + inverse[1] * moved[1]) / area
+        })
+    }
+
+    /// The pose of a rectangle with the same centre, this much of the size.
+    pub fn scaled(mut self, by: [f64; 2]) -> Pose {
+        for row in [0, 3, 6] {
+            self.terms[row] *= by[0];
+            self.terms[row + 1] *= by[1];
+        }
+        self
     }
 }

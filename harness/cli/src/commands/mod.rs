@@ -1,6 +1,7 @@
 //! The commands, a file each. Each has its `Args`, and `run(args) -> Result<Exit, Failure>`.
 
 mod faults;
+mod photo;
 mod schema;
 
 use crate::failure::{Exit, Failure};
@@ -20,6 +21,7 @@ const EXIT_STATUS: &str = "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 
 #[derive(Debug, Subcommand)]
 enum Command {
     Faults(faults::Args),
+    Photo(photo::Args),
     Schema(schema::Args),
 }
 
@@ -27,6 +29,7 @@ impl Cli {
     pub fn run(self) -> Result<Exit, Failure> {
         match self.command {
             Command::Faults(args) => faults::run(args),
+            Command::Photo(args) => photo::run(args),
             Command::Schema(args) => schema::run(args),
         }
     }

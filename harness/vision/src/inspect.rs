@@ -1,0 +1,131 @@
+//! The whole job: from a set of frames to checks and defects. A run and `lcdrig photo` both come through here.
+
+use crate::{
+    Frame, Grid, Reading, Trouble,
+    locate::{self, Located},
+    pixels,
+    read::{self, Sighting},
+    trouble,
+};
+use lcdrig_record::{Check, Defect};
+use lcdrig_spec::{Bitmap, Measurement, Module, Verdict};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Its dots are judged against the expected bitmap.
+    Test,
+    /// It is only read.
+    Read,
+}
+
+/// One frame of a set that shares a camera pose.
+#[derive(Debug, Clone)]
+pub struct Shot {
+    /// What messages call it.
+    pub name: String,
+    pub frame: Frame,
+    pub expected: Option<Bitmap>,
+    pub role: Role,
+}
+
+impl Shot {
+    /// The bitmap that it is judged against.
+    pub(crate) fn test(&self) -> Option<&Bitmap> {
+        self.expected.as_ref().filter(|_| self.role == Role::Test)
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// The corners of the dot area in pixels, clockwise from its top left. Without them the grid is searched for.
+    pub corners: Option<[[f64; 2]; 4]>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Inspection {
+    /// Those of [`declare`], in its order.
+    pub checks: Vec<Check>,
+    pub defects: Vec<Defect>,
+    /// `None` with trouble.
+    pub grid: Option<Grid>,
+    /// One a shot, or none with trouble.
+    pub readings: Vec<Reading>,
+    /// The dots that were wrong in any test.
+    pub bad_dots: Bitmap,
+    /// Why the frames say nothing about the module. `pixel.picture` is then an error, and the other checks are skipped.
+    pub trouble: Option<Trouble>,
+}
+
+fn declare_picture(module: &Module) -> Check {
+    Check::declare(module, "pixel.picture").titled("Pictures that cannot be judged").counting("pictures")
+}
+
+/// The checks that [`inspect`] reports.
+pub fn declare(module: &Module) -> Vec<Check> {
+    [declare_picture(module)].into_iter().chain(pixels::declare(module)).collect()
+}
+
+/// Finds the grid, reads every shot, and judges the tests among them.
+pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
+    let (grid, seen) = match look(module, shots, options) {
+        Ok(found) => found,
+        Err(trouble) => {
+            let mut inspection = unjudged(module, "the pictures cannot be judged");
+            let reason = format!("{trouble}; {}", trouble.remedy());
+            inspection.checks[0] = declare_picture(module).settled(Verdict::Error, reason);
+            return Inspection { trouble: Some(trouble), ..inspection };
+        }
+    };
+    if shots.iter().all(|shot| shot.test().is_none()) {
+        return Inspection { grid: Some(grid), readings: seen.readings, ..unjudged(module, "no picture was expected") };
+    }
+    let pixels::Judged { checks, defects, bad_dots } = pixels::judge(module, shots, &seen, &[]);
+    let picture = match seen.polarity.is_none() && defects.is_empty() {
+        true => declare_picture(module).settled(
+            Verdict::Inconclusive,
+            "no dot is on in any picture, so nothing shows that this is a working glass; add one with dots on",
+        ),
+        false => declare_picture(module).judged(Measurement::exact(0.0)).over(shots.len() as u64),
+    };
+    let checks = [picture].into_iter().chain(checks).collect();
+    Inspection { checks, defects, grid: Some(grid), readings: seen.readings, bad_dots, trouble: None }
+}
+
+fn unjudged(module: &Module, reason: &str) -> Inspection {
+    Inspection {
+        checks: declare(module).into_iter().map(|check| check.skipped(reason)).collect(),
+        defects: Vec::new(),
+        grid: None,
+        readings: Vec::new(),
+        bad_dots: Bitmap::new(module.glass.columns, module.glass.rows),
+        trouble: None,
+    }
+}
+
+fn look(module: &Module, shots: &[Shot], options: &Options) -> Result<(Grid, Sighting), Trouble> {
+    trouble::of_frames(shots, [module.glass.columns, module.glass.rows])?;
+    let frames: Vec<&Frame> = shots.iter().map(|shot| &shot.frame).collect();
+    let (grid, dots_found) = match options.corners {
+        Some(corners) => {
+            let given = Grid::from_corners(&module.glass, corners, frames[0].size()).ok_or(Trouble::Corners)?;
+            trouble::of_grid(&given, frames[0])?;
+            (locate::refine(module, shots, given), true)
+        }
+        None => match locate::locate(module, shots) {
+            Located::Dots(grid) => (grid, true),
+            Located::Window(grid) => (grid, false),
+            Located::Cropped => return Err(Trouble::Cropped),
+            Located::Nothing => return Err(trouble::of_search(shots)),
+        },
+    };
+    trouble::of_grid(&grid, frames[0])?;
+    let seen = read::read(module, &grid, &frames);
+    trouble::of_sighting(&grid, shots, &seen)?;
+    // A window with more in it than a few stuck dots, and yet no grid, is not this module's.
+    let marked =
+        |reading: &Reading| reading.dots.dots().iter().filter(|&&on| on).count() > reading.confidence.len() / 30;
+    if !dots_found && seen.readings.iter().any(marked) {
+        return Err(Trouble::NotFound);
+    }
+    Ok((seen.polarity.map_or(grid.clone(), |polarity| grid.with_polarity(polarity)), seen))
+}

@@ -1,0 +1,220 @@
+//! Finds the grid in a picture of any content, or in a set of pictures with one pose.
+//!
+//! A four-sided region gives a rough grid ([`quads`]). Along each of its axes the dots' start and pitch are searched
+//! ([`span`]), the grid is locked onto them ([`lock`]), and last it is moved by whole dots ([`shift`]).
+
+mod lock;
+mod profile;
+mod quads;
+mod regions;
+mod scan;
+mod shift;
+mod span;
+
+use crate::{Frame, Grid, Shot, grid::Ruler, robust::best};
+use lcdrig_spec::Module;
+use lock::Agreement;
+use profile::Profile;
+use quads::{Activity, Quad};
+use regions::distance;
+use scan::Pyramid;
+use std::cell::OnceCell;
+
+/// How many regions are tried as the window.
+const TRIES: usize = 5;
+
+pub(crate) enum Located {
+    /// The dots themselves, or their outline, were seen.
+    Dots(Grid),
+    /// A window of the right shape with no dots to be seen in it, and the grid that the sheet puts there.
+    Window(Grid),
+    /// What looks like the dots runs out of the frame.
+    Cropped,
+    Nothing,
+}
+
+/// A rough grid, and how many dots past it the picture may still be glass.
+struct Start {
+    grid: Grid,
+    beyond: [f64; 2],
+}
+
+struct Fit {
+    grid: Grid,
+    agreement: [Agreement; 2],
+    spill: f64,
+    outline: f64,
+}
+
+impl Fit {
+    fn share(&self) -> f64 {
+        self.agreement[0].share.min(self.agreement[1].share)
+    }
+
+    fn patches(&self) -> f64 {
+        self.agreement[0].patches.min(self.agreement[1].patches)
+    }
+
+    /// No other start could do better.
+    fn is_certain(&self) -> bool {
+        self.share() > 0.8 && self.patches() > 10.0 && self.spill < 1.0
+    }
+
+    fn is_credible(&self) -> bool {
+        (self.share() > 0.6 && self.patches() > 3.0 && self.spill < 4.0) || (self.outline > 2.2 && self.spill < 1.5)
+    }
+
+    fn score(&self) -> f64 {
+        3.0 * self.share() * self.patches().max(0.0).ln_1p() + self.outline - self.spill
+    }
+}
+
+struct Search<'a> {
+    module: &'a Module,
+    shot: &'a Shot,
+    pyramid: Pyramid<'a>,
+    windows: OnceCell<Vec<Quad>>,
+}
+
+/// The frames must be of one size.
+pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Located {
+    let Some(search) = Search::new(module, shots) else { return Located::Nothing };
+    let (frame, frames) = (&search.shot.frame, shots.iter().map(|shot| &shot.frame).collect::<Vec<_>>());
+    let change = if shots.len() > 1 { Activity::of_change(&frames) } else { None };
+    let detail = OnceCell::new();
+    let detail = || detail.get_or_init(|| Activity::of_detail(frame)).as_ref();
+    let either = |quad: &Quad| [search.as_window(quad), search.as_dots(quad)];
+    let stages: [&dyn Fn() -> Vec<Option<Start>>; 4] = [
+        &|| change.iter().flat_map(|change| &change.quad).map(|quad| search.as_dots(quad)).collect(),
+        &|| search.windows().iter().take(TRIES).map(|quad| search.as_window(quad)).collect(),
+        &|| search.windows().iter().take(TRIES).map(|quad| search.as_dots(quad)).collect(),
+        &|| {
+            detail()
+                .and_then(|detail| detail.quad.clone())
+                .into_iter()
+                .chain(Quad::whole(frame))
+                .flat_map(|quad| either(&quad))
+                .collect()
+        },
+    ];
+    let mut fits = Vec::new();
+    for fit in stages.iter().flat_map(|stage| stage()).flatten().filter_map(|start| search.fit(&start)) {
+        if fit.is_certain() {
+            return Located::Dots(fit.grid);
+        }
+        fits.push(fit);
+    }
+    if let Some(fit) = best(fits.into_iter().filter(Fit::is_credible), Fit::score) {
+        return Located::Dots(fit.grid);
+    }
+    let whole = |quad: &&Quad| !quad.touches_border && quad.straightness > 0.85 && search.misshape(quad) < 0.15;
+    match search.windows().iter().find(whole).and_then(|quad| search.as_window(quad)) {
+        Some(start) => Located::Window(start.grid),
+        None if change.as_ref().or_else(detail).is_some_and(|activity| activity.touches_border) => Located::Cropped,
+        None => Located::Nothing,
+    }
+}
+
+/// Improves a grid from corners that a person gave, where the dots show that it can be.
+pub(crate) fn refine(module: &Module, shots: &[Shot], given: Grid) -> Grid {
+    let refined = Search::new(module, shots).and_then(|search| {
+        let (grid, _) = lock::lock(&search.pyramid.view(&given), 1.0, module.generic)?;
+        lock::lock(&search.pyramid.view(&grid), 0.4, module.generic)
+    });
+    let near =
+        |grid: &Grid| (0..4).all(|at| distance(grid.corners()[at], given.corners()[at]) < given.pixels_per_dot());
+    match refined {
+        Some((grid, agreement)) if near(&grid) && agreement.iter().all(|axis| axis.share > 0.6) => grid,
+        _ => given,
+    }
+}
+
+/// How much fine detail a frame has, from a few of its rows.
+fn detail_of(frame: &Frame) -> f64 {
+    let (rows, step) = ((0..frame.height()).step_by(frame.height() / 50 + 1), frame.width() / 600 + 1);
+    let along = |row: &[u8]| row.iter().zip(&row[step..]).map(|(a, b)| u64::from(a.abs_diff(*b)).pow(2)).sum::<u64>();
+    rows.map(|y| along(frame.row(y))).sum::<u64>() as f64
+}
+
+impl<'a> Search<'a> {
+    fn new(module: &'a Module, shots: &'a [Shot]) -> Option<Search<'a>> {
+        let shot = best(shots, |shot| detail_of(&shot.frame))?;
+        Some(Search { module, shot, pyramid: Pyramid::new(&shot.frame), windows: OnceCell::new() })
+    }
+
+    /// How far a region is from the shape of the window.
+    fn misshape(&self, quad: &Quad) -> f64 {
+        let [width, height] = self.module.glass.view_area_mm;
+        (quad.aspect() * height / width).ln().abs()
+    }
+
+    /// Likeliest first.
+    fn windows(&self) -> &[Quad] {
+        self.windows.get_or_init(|| {
+            let [width, height] = self.module.glass.view_area_mm;
+            let mut quads = quads::windows(&self.shot.frame, width / height);
+            let merit = |quad: &Quad| {
+                let cut = if quad.touches_border { 2.0 } else { 0.0 };
+                (quad.votes as f64).ln() + 5.0 * quad.straightness - 5.0 * self.misshape(quad) - cut
+            };
+            quads.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+            quads
+        })
+    }
+
+    fn as_window(&self, quad: &Quad) -> Option<Start> {
+        let glass = &self.module.glass;
+        let share = [0, 1].map(|axis| glass.active_area_mm()[axis] / glass.view_area_mm[axis]);
+        let grid = Grid::new(glass.clone(), quad.pose.scaled(share));
+        Start::new(grid, |ruler| ruler.margin - (0.2 * ruler.margin).min(1.5))
+    }
+
+    fn as_dots(&self, quad: &Quad) -> Option<Start> {
+        let [width, height] = self.module.glass.active_area_mm();
+        let grid = Grid::new(self.module.glass.clone(), quad.pose);
+        let start = Start::new(grid, |ruler| (0.7 * ruler.margin).max(2.0));
+        start.filter(|_| (quad.aspect() * height / width).ln().abs() < 0.3)
+    }
+
+    /// The pixel at the centre of the window round a grid, if one is seen.
+    fn window_centre(&self, grid: &Grid) -> Option<[f64; 2]> {
+        let (view, dots) = (grid.glass().view_area_mm, grid.glass().active_area_mm());
+        let surrounds = |quad: &&Quad| {
+            let [from, to] = [[-1.0; 2], [1.0; 2]].map(|corner| grid.mm(quad.pose.pixel(corner)));
+            (0..2).all(|axis| (to[axis] - from[axis] - view[axis]).abs() < 0.6 * (view[axis] - dots[axis]))
+        };
+        self.windows().iter().find(surrounds).map(|quad| quad.pose.pixel([0.0; 2]))
+    }
+
+    fn fit(&self, start: &Start) -> Option<Fit> {
+        /// In codes. A glass that varies less is blank.
+        const LEAST_CONTRAST: f32 = 0.5;
+        let (free_gaps, rulers, view) = (self.module.generic, start.grid.rulers(), self.pyramid.view(&start.grid));
+        let [across, down] = [0, 1].map(|axis| {
+            let profile = Profile::new(&view, axis, start.beyond[axis]);
+            span::search(&profile, rulers[axis], free_gaps).filter(|_| profile.contrast > LEAST_CONTRAST)
+        });
+        let spans = [across?, down?];
+        let spanned = start.grid.corrected(spans.map(|span| span.ruler), |place| {
+            [[0, 1].map(|axis| spans[axis].start + spans[axis].pitch * place[axis]), [0.01; 2]]
+        })?;
+        let (grid, _) = lock::lock(&self.pyramid.view(&spanned), 1.0, free_gaps)?;
+        let (grid, agreement) = lock::lock(&self.pyramid.view(&grid), 0.4, free_gaps)?;
+        let beyond = [0, 1].map(|axis| {
+            let [from, to] = spans[axis].ends();
+            (start.beyond[axis] + from.min(rulers[axis].length() - to)).max(1.5)
+        });
+        let middle = start.grid.at(rulers.map(|ruler| ruler.length() / 2.0));
+        let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
+        let window = || self.window_centre(&grid).unwrap_or(middle);
+        let placed = shift::place(&self.pyramid.view(&grid), beyond, window, expected)?;
+        Some(Fit { grid: placed.grid, agreement, spill: placed.spill, outline: placed.outline })
+    }
+}
+
+impl Start {
+    /// `None` if the dots would be too small to see.
+    fn new(grid: Grid, beyond: impl Fn(Ruler) -> f64) -> Option<Start> {
+        (1.2..1e4).contains(&grid.pixels_per_dot()).then(|| Start { beyond: grid.rulers().map(beyond), grid })
+    }
+}

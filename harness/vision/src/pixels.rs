@@ -1,0 +1,226 @@
+//! Compares what the dots show with what they should, and groups the bad ones into rows, columns and bands.
+
+use crate::{Shot, read::Sighting};
+use lcdrig_record::{Check, Defect};
+use lcdrig_spec::{Basis, Bitmap, Glass, Measurement, Module, Unit, Verdict, Window};
+use std::ops::Range;
+
+/// So many bad dots in a line are a broken track.
+const SEGMENT: usize = 8;
+/// So many dead lines side by side are one band.
+const BAND: usize = 5;
+/// The record lists no more single dots than this. The check counts them all.
+const LISTED: usize = 200;
+const LINES: [&str; 2] = ["column", "row"];
+
+/// The checks of dots, rows, columns and ghosting.
+pub(crate) fn declare(module: &Module) -> [Check; 4] {
+    let ghosting = Check::declare(module, "pixel.ghosting").titled("Ghosting in dots that are off");
+    let limit = Window::at_most(module.standard.house.ghosting);
+    [
+        Check::declare(module, "pixel.dots").titled("Bad dots").counting("dots"),
+        Check::declare(module, "pixel.rows").titled("Bad rows").counting("rows"),
+        Check::declare(module, "pixel.columns").titled("Bad columns").counting("columns"),
+        Check { basis: Some(Basis::House), source: "house limit".into(), ..ghosting.with_window(limit, Unit::PERCENT) },
+    ]
+}
+
+/// What the tests found of one dot. Pairs are for off, then on.
+#[derive(Debug, Clone, Copy, Default)]
+struct Tally {
+    asked: [bool; 2],
+    failed: [bool; 2],
+    unsure: bool,
+    /// It turns, but not far enough.
+    faint: bool,
+    /// It was seen in both states.
+    turns: bool,
+}
+
+impl Tally {
+    fn is_bad(&self) -> bool {
+        self.failed[0] || self.failed[1]
+    }
+}
+
+/// What is wrong with a group of dots, in words.
+fn symptom<'a>(dots: impl Iterator<Item = &'a Tally>) -> &'static str {
+    let bad: Vec<&Tally> = dots.filter(|dot| dot.is_bad()).collect();
+    let most = |test: fn(&Tally) -> bool| 2 * bad.iter().filter(|dot| test(dot)).count() > bad.len();
+    match () {
+        () if most(|dot| dot.turns) => "shows the wrong state",
+        () if most(|dot| dot.faint) => "is faint",
+        () if most(|dot| dot.failed[1]) => "is stuck off",
+        () => "is stuck on",
+    }
+}
+
+pub(crate) struct Judged {
+    pub checks: [Check; 4],
+    pub defects: Vec<Defect>,
+    pub bad_dots: Bitmap,
+}
+
+struct Tallies {
+    size: [usize; 2],
+    dots: Vec<Tally>,
+}
+
+/// `covered` are the dots that a blemish hides: they are its defect, and not bad dots as well.
+pub(crate) fn judge(module: &Module, shots: &[Shot], seen: &Sighting, covered: &[[usize; 2]]) -> Judged {
+    let Glass { columns, rows, .. } = module.glass;
+    let tallies = Tallies::new([columns, rows], shots, seen, covered);
+    let bad_dots = Bitmap::from_fn(columns, rows, |column, row| tallies.dots[row * columns + column].is_bad());
+    let count = |test: fn(&Tally) -> bool| tallies.dots.iter().filter(|dot| test(dot)).count();
+    let (bad, unsure) = (count(Tally::is_bad), count(|dot| dot.unsure));
+    let (defects, lines) = if bad == 0 { (Vec::new(), [0; 2]) } else { tallies.defects(seen.polarity.is_none()) };
+
+    let [dots, row_check, column_check, ghosting] = declare(module);
+    let counted = |check: Check, wrong: usize, of: usize, kinds: &[&str]| {
+        let check = check.judged(Measurement::exact(wrong as f64)).over(of as u64);
+        let mut own = defects.iter().filter(|defect| kinds.contains(&defect.kind.as_str()));
+        match (own.next().or(defects.first()).filter(|_| wrong > 0), own.count()) {
+            (None, _) => check,
+            (Some(first), 0) => check.noting(&first.description),
+            (Some(first), more) => check.noting(format!("{}, and {more} more", first.description)),
+        }
+    };
+    let mut dots = counted(dots, bad, count(|dot| dot.asked != [false; 2]), &["dot"]);
+    if let Some(first) = tallies.dots.iter().position(|dot| dot.unsure).filter(|_| bad == 0) {
+        let place = format!("column {}, row {}", first % columns, first / columns);
+        let reason = format!("{unsure} dots read as neither on nor off, the first at {place}: check glare and focus");
+        dots = dots.judged(Measurement::new(0.0, unsure as f64)).noting(reason);
+    }
+    let checks = [
+        dots,
+        counted(row_check, lines[1], rows, &["row"]),
+        counted(column_check, lines[0], columns, &["column"]),
+        judge_ghosting(ghosting, shots, seen),
+    ];
+    Judged { checks, defects, bad_dots }
+}
+
+fn judge_ghosting(check: Check, shots: &[Shot], seen: &Sighting) -> Check {
+    let Some(ghost) = seen.ghost else {
+        return check.skipped("it needs pictures of a pattern, and of the same dots all on and all off");
+    };
+    let (check, (axis, line)) = (check.judged(ghost.level), ghost.line);
+    match check.verdict {
+        Verdict::Pass => check,
+        _ => check.noting(format!("off dots of {} {line} show in {}", LINES[axis], shots[ghost.frame].name)),
+    }
+}
+
+/// The stretches of `0..count` that pass `test`.
+fn runs(count: usize, test: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for at in (0..count).filter(|&at| test(at)) {
+        match runs.last_mut() {
+            Some(run) if run.end == at => run.end += 1,
+            _ => runs.push(at..at + 1),
+        }
+    }
+    runs
+}
+
+/// A defect at a column (axis 0) or a row.
+fn along(kind: &str, axis: usize, line: usize, description: String) -> Defect {
+    let [column, row] = [0, 1].map(|own| (own == axis).then_some(line));
+    Defect { kind: kind.into(), column, row, size_mm: None, description }
+}
+
+impl Tallies {
+    fn new(size: [usize; 2], shots: &[Shot], seen: &Sighting, covered: &[[usize; 2]]) -> Tallies {
+        let start = |&travel: &f32| Tally { faint: travel > 0.25, turns: travel > 0.7, ..Tally::default() };
+        let mut dots: Vec<Tally> = seen.travel.iter().map(start).collect();
+        for (expected, reading) in
+            shots.iter().zip(&seen.readings).filter_map(|(shot, read)| Some((shot.test()?, read)))
+        {
+            let read = reading.dots.dots().iter().zip(reading.unsure.dots());
+            for ((dot, &expected), (&on, &unsure)) in dots.iter_mut().zip(expected.dots()).zip(read) {
+                dot.asked[usize::from(expected)] = true;
+                dot.failed[usize::from(expected)] |= on != expected && !unsure;
+                dot.unsure |= unsure;
+            }
+        }
+        covered.iter().for_each(|&[column, row]| dots[row * size[0] + column] = Tally::default());
+        Tallies { size, dots }
+    }
+
+    fn index(&self, axis: usize, line: usize, along: usize) -> usize {
+        if axis == 0 { along * self.size[0] + line } else { line * self.size[0] + along }
+    }
+
+    fn line(&self, axis: usize, line: usize) -> impl Iterator<Item = &Tally> {
+        (0..self.size[1 - axis]).map(move |along| &self.dots[self.index(axis, line, along)])
+    }
+
+    /// Whether nearly all of a line's dots that were asked for some state failed to show it.
+    fn is_dead(&self, axis: usize, line: usize) -> bool {
+        (0..2).any(|state| {
+            let count = |test: &dyn Fn(&Tally) -> bool| self.line(axis, line).filter(|dot| test(dot)).count();
+            let (asked, failed) = (count(&|dot| dot.asked[state]), count(&|dot| dot.failed[state]));
+            4 * asked > self.size[1 - axis] && 10 * failed >= 9 * asked
+        })
+    }
+
+    /// The defects, and how many columns and rows are bad.
+    fn defects(&self, blank: bool) -> (Vec<Defect>, [usize; 2]) {
+        let dead = [0, 1].map(|axis| runs(self.size[axis], |line| self.is_dead(axis, line)));
+        let mut counts = [0, 1].map(|axis| dead[axis].iter().map(Range::len).sum::<usize>());
+        // Where most lines of one axis are dead, those that cross them are dead only for that reason.
+        let share = |axis: usize| counts[axis] as f64 / self.size[axis] as f64;
+        if blank || share(0).min(share(1)) > 0.9 {
+            let symptom = if blank { "is blank" } else { symptom(self.dots.iter()) };
+            let description = format!("the whole screen {symptom}");
+            return (vec![Defect { kind: "screen".into(), description, ..Defect::default() }], counts);
+        }
+        let (mut defects, mut left) = (Vec::new(), self.dots.iter().map(Tally::is_bad).collect::<Vec<_>>());
+        for (axis, run) in (0..2).flat_map(|axis| dead[axis].iter().map(move |run| (axis, run.clone()))) {
+            let (name, symptom) =
+                (LINES[axis], |lines: Range<usize>| symptom(lines.flat_map(|at| self.line(axis, at))));
+            if run.len() >= BAND {
+                let words = format!("the band of {name}s {} to {} {}", run.start, run.end - 1, symptom(run.clone()));
+                defects.push(along("band", axis, run.start, words));
+            } else {
+                defects.extend(
+                    run.clone().map(|at| along(name, axis, at, format!("{name} {at} {}", symptom(at..at + 1)))),
+                );
+            }
+            for line in run {
+                (0..self.size[1 - axis]).for_each(|along| left[self.index(axis, line, along)] = false);
+            }
+        }
+        let mut segments = self.segments(&left);
+        segments.sort_by_key(|(_, _, run)| std::cmp::Reverse(run.len()));
+        for (axis, line, run) in segments {
+            let dots = || run.clone().map(|along| self.index(axis, line, along));
+            if 2 * dots().filter(|&dot| left[dot]).count() > run.len() {
+                dots().for_each(|dot| left[dot] = false);
+                let (name, symptom) = (LINES[axis], symptom(dots().map(|dot| &self.dots[dot])));
+                let words =
+                    format!("{name} {line} {symptom} from {} {} to {}", LINES[1 - axis], run.start, run.end - 1);
+                if !defects.iter().any(|known| known.kind == name && [known.column, known.row][axis] == Some(line)) {
+                    defects.push(along(name, axis, line, words));
+                    counts[axis] += 1;
+                }
+            }
+        }
+        defects.extend((0..left.len()).filter(|&dot| left[dot]).take(LISTED).map(|dot| {
+            let (column, row, symptom) = (dot % self.size[0], dot / self.size[0], symptom(self.dots[dot..=dot].iter()));
+            let description = format!("the dot at column {column}, row {row} {symptom}");
+            Defect { kind: "dot".into(), column: Some(column), row: Some(row), size_mm: None, description }
+        }));
+        (defects, counts)
+    }
+
+    /// The stretches of bad dots that are long enough to be a broken track, each with its axis and line.
+    fn segments(&self, bad: &[bool]) -> Vec<(usize, usize, Range<usize>)> {
+        let lines = (0..2).flat_map(|axis| (0..self.size[axis]).map(move |line| (axis, line)));
+        let of_line = |(axis, line)| {
+            let runs = runs(self.size[1 - axis], |along| bad[self.index(axis, line, along)]);
+            runs.into_iter().filter(|run| run.len() >= SEGMENT).map(move |run| (axis, line, run))
+        };
+        lines.flat_map(of_line).collect()
+    }
+}

@@ -1,0 +1,186 @@
+//! What off and on look like at each dot. It never looks at what the pictures are expected to show.
+//!
+//! The margin gives a first guess at off, and the edges in the pictures at the swing to on. Both are then fitted as
+//! smooth fields. A dot that is seen in both states is its own reference, which no shadow or glare can mislead.
+
+use super::{
+    field::Field,
+    leak::{Leak, around},
+    sample::Samples,
+};
+use crate::robust::{median, quantile};
+use lcdrig_spec::{Glass, Polarity};
+
+/// A dot that turns less than this share of what its neighbours do is not working.
+const WORKING: f32 = 0.5;
+
+pub(super) struct Levels {
+    /// The light of each dot when off.
+    pub off: Vec<f32>,
+    /// What each gains when it turns on. It is negative on positive glass.
+    pub swing: Vec<f32>,
+    /// How far each dot differs between the frames, as a share of its neighbours' swing.
+    pub travel: Vec<f32>,
+    pub leak: Leak,
+    pub polarity: Polarity,
+}
+
+/// One frame.
+pub(super) struct States {
+    /// 0 for off and 1 for on, with the leak undone.
+    pub levels: Vec<f32>,
+    /// The share of each dot's neighbours that are on.
+    pub around: Vec<f32>,
+}
+
+fn state(level: f32) -> f32 {
+    f32::from(u8::from(level > 0.5))
+}
+
+impl Levels {
+    /// `None` if the glass is blank in every frame.
+    pub fn new(glass: &Glass, samples: &Samples) -> Option<Levels> {
+        let off = undriven(glass, samples);
+        let (swing, polarity) = swing(glass, samples, &off)?;
+        let [swing, travel] = [swing, 0.0].map(|value| vec![value; off.len()]);
+        let mut levels = Levels { off, swing, travel, leak: Leak::default(), polarity };
+        for _ in 0..if samples.dots.len() > 2 { 3 } else { 10 } {
+            levels.refit(glass, samples);
+        }
+        if samples.dots.len() > 1 {
+            levels.refer_to_self(glass, samples);
+            levels.leak = Leak::default();
+            levels.leak = levels.fit_leak(samples, &levels.all_states(glass, samples));
+        }
+        Some(levels)
+    }
+
+    pub fn is_own_reference(&self, dot: usize) -> bool {
+        self.travel[dot] > WORKING
+    }
+
+    /// From 0 for off to 1 for on, with the leak left in.
+    pub fn level(&self, light: &[f32], dot: usize) -> f32 {
+        (light[dot] - self.off[dot]) / self.swing[dot]
+    }
+
+    pub fn states(&self, glass: &Glass, light: &[f32]) -> States {
+        let shown: Vec<f32> = light.iter().zip(&self.off).zip(&self.swing).map(|((l, o), s)| (l - o) / s).collect();
+        let mut states = States { levels: shown.clone(), around: Vec::new() };
+        for _ in 0..if self.leak.into_off + self.leak.into_on > 0.2 { 3 } else { 1 } {
+            let likely: Vec<f32> = states.levels.iter().map(|level| (2.0 * level - 0.5).clamp(0.0, 1.0)).collect();
+            states.around = around(glass, &likely);
+            states.levels = shown.iter().zip(&states.around).map(|(&shown, &n)| self.leak.undone(shown, n)).collect();
+        }
+        states
+    }
+
+    fn all_states(&self, glass: &Glass, samples: &Samples) -> Vec<States> {
+        samples.dots.iter().map(|light| self.states(glass, light)).collect()
+    }
+
+    fn fit_leak(&self, samples: &Samples, states: &[States]) -> Leak {
+        let dots = (0..self.off.len()).step_by((self.off.len() / 4000) | 1);
+        Leak::fit(samples.dots.iter().zip(states).flat_map(|(light, states)| {
+            dots.clone().map(|dot| [self.level(light, dot), state(states.levels[dot]), states.around[dot]])
+        }))
+    }
+
+    fn refit(&mut self, glass: &Glass, samples: &Samples) {
+        /// No dot moves a field by more than this share of the swing in one round.
+        const STEP: f32 = 0.25;
+        let states = self.all_states(glass, samples);
+        self.leak = self.fit_leak(samples, &states);
+        let mut sums = vec![[0.0f32; 4]; self.off.len()];
+        for (light, states) in samples.dots.iter().zip(&states) {
+            for (dot, sum) in sums.iter_mut().enumerate() {
+                let on = state(states.levels[dot]);
+                let miss = (self.level(light, dot) - self.leak.shown(on, states.around[dot])).clamp(-STEP, STEP);
+                *sum = [sum[0] + (1.0 - on) * miss, sum[1] + 1.0 - on, sum[2] + on * miss, sum[3] + on];
+            }
+        }
+        let frames = samples.dots.len() as f32;
+        let mean = |sum: f32, count: f32| sum / count.max(1.0);
+        let mut field = field(glass);
+        field.add_all(|dot| (mean(sums[dot][0], sums[dot][1]), sums[dot][1] / frames));
+        let off = field.values(4.0);
+        let mut field = self::field(glass);
+        field.add_all(|dot| (mean(sums[dot][2], sums[dot][3]) - off[dot], sums[dot][3] / frames));
+        for (dot, more) in field.values(10.0).into_iter().enumerate() {
+            self.off[dot] += off[dot] * self.swing[dot];
+            self.swing[dot] *= 1.0 + more;
+        }
+    }
+
+    fn refer_to_self(&mut self, glass: &Glass, samples: &Samples) {
+        for dot in 0..self.off.len() {
+            let lights = samples.dots.iter().map(|light| light[dot]);
+            let (least, most) = lights.fold((f32::MAX, 0.0f32), |(least, most), l| (least.min(l), most.max(l)));
+            let (off, swing) = (self.off[dot], self.swing[dot]);
+            // Glare leaves the difference between the states as it is, and a shadow leaves their ratio.
+            let shade = ((most + least) / (2.0 * off + swing)).clamp(0.4, 1.0);
+            self.travel[dot] = (most - least) / swing.abs() / shade;
+            if self.is_own_reference(dot) {
+                (self.off[dot], self.swing[dot]) =
+                    if swing > 0.0 { (least, most - least) } else { (most, least - most) };
+            }
+        }
+        for dot in 0..self.off.len() {
+            if self.is_own_reference(dot) {
+                continue;
+            }
+            let near = |at: usize, count: usize| at.saturating_sub(1)..(at + 2).min(count);
+            let rows = near(dot / glass.columns, glass.rows);
+            let block =
+                rows.flat_map(|row| near(dot % glass.columns, glass.columns).map(move |x| row * glass.columns + x));
+            let working: Vec<usize> = block.filter(|&other| self.is_own_reference(other)).collect();
+            if working.len() > 1 {
+                self.off[dot] = median(working.iter().map(|&other| self.off[other]));
+                self.swing[dot] = median(working.iter().map(|&other| self.swing[other]));
+            }
+        }
+    }
+}
+
+pub(super) fn field(glass: &Glass) -> Field {
+    Field::new([glass.columns, glass.rows], (glass.columns / 24).max(5))
+}
+
+/// The light of the margin, carried in over the dots.
+fn undriven(glass: &Glass, samples: &Samples) -> Vec<f32> {
+    if samples.margin.is_empty() {
+        let share = if glass.polarity == Some(Polarity::Negative) { 0.1 } else { 0.9 };
+        return vec![quantile(samples.dots.iter().flatten().copied(), share); samples.dots[0].len()];
+    }
+    let mut field = field(glass);
+    samples.margin.iter().for_each(|outside| field.add(outside.dot, outside.light, 1.0));
+    field.values(4.0)
+}
+
+/// The usual step from off to on, taken from the edges between dots and at their outline.
+fn swing(glass: &Glass, samples: &Samples, undriven: &[f32]) -> Option<(f32, Polarity)> {
+    /// Glass that changes its light by a smaller share shows nothing that a person would call a picture.
+    const FAINTEST: f32 = 0.06;
+    let least = (7.0 * samples.noise).max(FAINTEST * median(undriven.iter().step_by(13).copied())).max(0.002);
+    // The size of each step, and how far its middle lies on the light side of undriven glass.
+    let mut steps: Vec<[f32; 2]> = Vec::new();
+    for light in &samples.dots {
+        let mut add = |dot: usize, other: f32| {
+            if (light[dot] - other).abs() > least {
+                steps.push([(light[dot] - other).abs(), (light[dot] + other) / 2.0 - undriven[dot]]);
+            }
+        };
+        for dot in (glass.columns..light.len()).step_by((light.len() / 10_000) | 1) {
+            add(dot, light[dot - 1]);
+            add(dot, light[dot - glass.columns]);
+        }
+        samples.margin.iter().for_each(|outside| add(outside.dot, outside.light));
+    }
+    let lighter = steps.iter().map(|[size, side]| size * side.clamp(-size, *size)).sum::<f32>() > 0.0;
+    let polarity = glass.polarity.unwrap_or(if lighter { Polarity::Negative } else { Polarity::Positive });
+    let mean = |of: &dyn Fn(f32) -> f32| steps.iter().map(|step| of(step[0])).sum::<f32>();
+    // Weighted towards the large steps, since blur makes many small ones, but not by a few specks of glare.
+    let most = quantile(steps.iter().map(|step| step[0]), 0.97);
+    let size = mean(&|size| size.min(most).powi(3)) / mean(&|size| size.min(most).powi(2));
+    (steps.len() > 1).then_some((if polarity == Polarity::Negative { size } else { -size }, polarity))
+}

@@ -1,0 +1,166 @@
+//! Reads each dot of each frame through a grid.
+
+mod field;
+mod leak;
+mod levels;
+mod sample;
+mod text;
+
+use crate::{Frame, Grid, robust::median};
+use lcdrig_record::Screen;
+use lcdrig_spec::{Bitmap, Glass, Measurement, Module, Polarity};
+use levels::{Levels, States};
+use sample::Samples;
+
+/// The log odds at which a reading counts as sure: a thousand to one.
+const SURE: f32 = 6.9;
+/// Linear light at sRGB code 252, above which a sensor is taken to be saturated.
+const SATURATED: f32 = 0.973;
+
+/// What one frame shows.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reading {
+    pub dots: Bitmap,
+    /// The dots whose confidence is under 0.999.
+    pub unsure: Bitmap,
+    /// Row by row, from 0.5 to 1: the chance that a dot is read rightly.
+    pub confidence: Vec<f32>,
+    /// A string a line on a character module, with U+FFFD for a cell that is unsure or shows no glyph of the ROM.
+    pub text: Option<Vec<String>>,
+}
+
+impl Reading {
+    /// From the log odds that each dot is on.
+    fn new(module: &Module, odds: &[f32]) -> Reading {
+        let Glass { columns, rows, .. } = module.glass;
+        let chance = |odds: &f32| if odds.abs() > 17.0 { 1.0 } else { 1.0 / (1.0 + (-odds.abs()).exp()) };
+        Reading {
+            dots: Bitmap::from_fn(columns, rows, |column, row| odds[row * columns + column] > 0.0),
+            unsure: Bitmap::from_fn(columns, rows, |column, row| odds[row * columns + column].abs() < SURE),
+            confidence: odds.iter().map(chance).collect(),
+            text: text::read(module, odds),
+        }
+    }
+
+    pub fn screen(&self) -> Screen {
+        Screen::new(&self.dots, self.text.clone(), Some(&self.unsure))
+    }
+}
+
+/// The row or column whose off dots are pulled furthest towards on by a pattern.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Ghost {
+    /// In per cent of the swing.
+    pub level: Measurement,
+    pub frame: usize,
+    /// 0 for a column and 1 for a row, and which.
+    pub line: (usize, usize),
+}
+
+/// What a set of frames shows.
+pub(crate) struct Sighting {
+    pub readings: Vec<Reading>,
+    /// `None` if the glass is blank in every frame.
+    pub polarity: Option<Polarity>,
+    /// Row by row: how far each dot differs between the frames, as a share of a sound dot's swing.
+    pub travel: Vec<f32>,
+    /// `None` unless a frame with a pattern has off dots that were also seen on.
+    pub ghost: Option<Ghost>,
+    /// The linear light of the dark and of the light state.
+    pub light: [f32; 2],
+    /// The greatest share of the dots that is saturated in any frame.
+    pub saturated: f32,
+    /// The standard deviation of a dot's light.
+    pub noise: f32,
+}
+
+/// There is at least one frame, and all are of one size.
+pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame]) -> Sighting {
+    let (glass, samples) = (grid.glass(), Samples::new(grid, frames));
+    let count = glass.columns * glass.rows;
+    let lights = || samples.dots.iter().zip(&samples.gains);
+    let saturated = lights().map(|(light, gain)| light.iter().filter(|&&light| light > SATURATED * gain).count());
+    let mut sighting = Sighting {
+        readings: Vec::new(),
+        polarity: None,
+        travel: vec![0.0; count],
+        ghost: None,
+        light: [median(samples.dots[0].iter().step_by(7).copied()); 2],
+        saturated: saturated.max().unwrap_or(0) as f32 / count as f32,
+        noise: samples.noise,
+    };
+    let Some(levels) = Levels::new(glass, &samples) else {
+        sighting.readings = vec![Reading::new(module, &vec![-2.0 * SURE; count]); frames.len()];
+        return sighting;
+    };
+    for (frame, (light, gain)) in lights().enumerate() {
+        let states = levels.states(glass, light);
+        let (mut odds, scatter) = odds(glass, &states);
+        // Glare can saturate a dot in either state, so that counts only where the dot is seen to change.
+        let light_state = |dot: usize| levels.off[dot] + levels.swing[dot].max(0.0);
+        for dot in (0..count).filter(|&dot| light[dot] > SATURATED * gain && !levels.is_own_reference(dot)) {
+            if light[dot] - light_state(dot) > 0.25 * levels.swing[dot].abs() {
+                odds[dot] = odds[dot].clamp(-1.0, 1.0);
+            }
+        }
+        sighting.readings.push(Reading::new(module, &odds));
+        let ghosts = ghost(glass, &levels, light, &states, scatter).map(|(level, line)| Ghost { level, frame, line });
+        sighting.ghost =
+            ghosts.into_iter().chain(sighting.ghost).max_by(|a, b| a.level.value.total_cmp(&b.level.value));
+    }
+    let [off, swing] = [&levels.off, &levels.swing].map(|field| median(field.iter().step_by(7).copied()));
+    let light = [off + swing.min(0.0), off + swing.max(0.0)];
+    Sighting { polarity: Some(levels.polarity), travel: levels.travel, light, ..sighting }
+}
+
+/// The log odds that each dot is on, from how the levels around it scatter, and their usual standard deviation.
+fn odds(glass: &Glass, states: &States) -> (Vec<f32>, f32) {
+    /// However clean the picture, a dot within this of half way is unsure.
+    const HALF_WAY: f32 = 0.1;
+    // Only a miss towards the other state could mislead. Half of all misses are such, hence the 2.
+    let square = |level: f32| 2.0 * level.min(1.0 - level).max(0.0).powi(2);
+    let mut field = levels::field(glass);
+    // Plain areas are quieter than strokes, and must not vouch for them.
+    let busy = |dot: usize| 0.1 + (states.levels[dot].clamp(0.0, 1.0) - states.around[dot]).abs().min(0.3) * 3.0;
+    field.add_all(|dot| (square(states.levels[dot]), busy(dot)));
+    let variances = field.values(30.0);
+    let odds = states.levels.iter().zip(&variances).map(|(&level, variance)| {
+        // A dot far past either state is under something else, such as glare.
+        let past = (2.0 * ((level - 0.5).abs() - 1.2)).clamp(0.0, 0.95);
+        (level - 0.5).clamp(-0.5, 0.5) * (1.0 - past) / variance.max(HALF_WAY / SURE)
+    });
+    (odds.collect(), median(variances.iter().step_by(7).copied()).sqrt())
+}
+
+/// Blur pulls off and on dots together alike, while crosstalk moves only the off dots.
+fn ghost(
+    glass: &Glass,
+    levels: &Levels,
+    light: &[f32],
+    states: &States,
+    scatter: f32,
+) -> Option<(Measurement, (usize, usize))> {
+    /// A line with fewer off dots says too little.
+    const LEAST: usize = 6;
+    let on = states.levels.iter().filter(|&&level| level > 0.5).count();
+    if on < LEAST {
+        return None;
+    }
+    let mut lines = [glass.columns, glass.rows].map(|count| vec![(0.0, 0); count]);
+    for row in 0..glass.rows {
+        for (column, dot) in (row * glass.columns..(row + 1) * glass.columns).enumerate() {
+            if states.levels[dot] < 0.5 && levels.is_own_reference(dot) {
+                let lift = levels.level(light, dot) - levels.leak.into_on * states.around[dot];
+                for (axis, line) in [column, row].into_iter().enumerate() {
+                    lines[axis][line] = (lines[axis][line].0 + lift, lines[axis][line].1 + 1);
+                }
+            }
+        }
+    }
+    let each = (0..2).flat_map(|axis| lines[axis].iter().enumerate().map(move |(line, sum)| (*sum, (axis, line))));
+    let means = each.filter(|((_, count), _)| *count >= LEAST).map(|((sum, count), line)| (sum / count as f32, line));
+    let (lift, line) = means.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let uncertainty = 0.02 + 0.5 * scatter.min(0.1) + 0.15 * levels.leak.into_on;
+    let percent = |share: f32| (1000.0 * f64::from(share)).round() / 10.0;
+    Some((Measurement::new(percent(lift.max(0.0)), percent(uncertainty)), line))
+}

@@ -1,0 +1,46 @@
+//! The characters that the cells of a character module show.
+
+use super::SURE;
+use lcdrig_chips::Font;
+use lcdrig_spec::{Cells, Module};
+
+const UNKNOWN: char = char::REPLACEMENT_CHARACTER;
+const UNDERLINE: u8 = 0x1f;
+
+/// A string a line. `odds` holds the log odds that each dot is on.
+pub(super) fn read(module: &Module, odds: &[f32]) -> Option<Vec<String>> {
+    let (cells, font, [width, height]) = (module.glass.cells?, Font::of(module), Cells::DOTS);
+    let mut glyphs = vec![(' ', [0; 8])];
+    for (character, glyph) in (0..=255).filter_map(|code| Some((font.character(code)?, font.glyph(code)))) {
+        if glyphs.iter().all(|known| known.1 != glyph) {
+            glyphs.push((character, glyph));
+        }
+    }
+    let cell = |column: usize, line: usize| {
+        let row = |row: usize| &odds[(line * height + row) * module.glass.columns + column * width..][..width];
+        character(&glyphs, std::array::from_fn(row))
+    };
+    Some((0..cells.lines).map(|line| (0..cells.columns).map(|column| cell(column, line)).collect()).collect())
+}
+
+/// The one glyph that agrees with every sure dot, and fits clearly better than any other.
+fn character(glyphs: &[(char, [u8; 8])], odds: [&[f32]; 8]) -> char {
+    // For each row and each five dots that it could show: the odds against them, in sum and of the worst dot.
+    let against: [[[f32; 2]; 32]; 8] = odds.map(|row| {
+        std::array::from_fn(|bits| {
+            let dots = row.iter().rev().enumerate().map(|(bit, &odds)| if bits >> bit & 1 == 1 { -odds } else { odds });
+            dots.fold([0.0f32; 2], |[sum, worst], odds| [sum + odds.max(0.0), worst.max(odds)])
+        })
+    });
+    let misfit = |glyph: [u8; 8]| {
+        let mut rows: [[f32; 2]; 8] = std::array::from_fn(|row| against[row][usize::from(glyph[row] & 0x1f)]);
+        let cursor = against[7][usize::from(UNDERLINE)];
+        rows[7] = if cursor[0] < rows[7][0] { cursor } else { rows[7] };
+        rows.into_iter().fold([0.0f32; 2], |[sum, worst], row| [sum + row[0], worst.max(row[1])])
+    };
+    let mut fits: Vec<_> = glyphs.iter().map(|&(character, glyph)| (misfit(glyph), character)).collect();
+    fits.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
+    let ([sum, worst], character) = fits[0];
+    let alone = fits.get(1).is_none_or(|next| next.0[0] - sum >= SURE);
+    if alone && worst < SURE && sum < 3.0 * SURE { character } else { UNKNOWN }
+}

@@ -1,0 +1,19 @@
+//! Statistics that a few wild values do not move.
+
+/// The value that `share` of the values lie below; zero if there are none.
+pub(crate) fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    let rank = (share * values.len() as f32) as usize;
+    match values.len() {
+        0 => 0.0,
+        len => *values.select_nth_unstable_by(rank.min(len - 1), f32::total_cmp).1,
+    }
+}
+
+pub(crate) fn median(values: impl IntoIterator<Item = f32>) -> f32 {
+    quantile(values, 0.5)
+}
+/// The item with the highest score.
+pub(crate) fn best<T>(items: impl IntoIterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
+    items.into_iter().map(|item| (score(&item), item)).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, item)| item)
+}

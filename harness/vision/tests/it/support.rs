@@ -1,0 +1,93 @@
+//! Simulated frames, and what the tests ask of an inspection.
+
+use image::{DynamicImage, codecs::jpeg::JpegEncoder};
+use lcdrig_sim::{
+    camera::{Renderer, Scene},
+    socket::Light,
+};
+use lcdrig_spec::{Bitmap, Module, Pattern, Verdict};
+use lcdrig_vision::{Frame, Grid, Inspection, Role, Shot};
+
+pub const PARTS: [&str; 5] = ["wh0802a", "wg12864a", "wg19264d", "wg160128b", "wg320240b0"];
+
+pub fn module(name: &str) -> Module {
+    lcdrig_fixtures::module(name).unwrap()
+}
+
+/// `full` with LCDRIG_SWEEP=full, and otherwise `sample`.
+pub fn sweep<T>(sample: T, full: T) -> T {
+    if std::env::var("LCDRIG_SWEEP").is_ok_and(|size| size == "full") { full } else { sample }
+}
+
+pub fn jpeg(image: &DynamicImage, quality: u8) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    image.write_with_encoder(JpegEncoder::new_with_quality(&mut bytes, quality)).unwrap();
+    bytes
+}
+
+/// A camera over a module.
+pub struct Stand<'a> {
+    module: &'a Module,
+    pub renderer: Renderer,
+    /// Frames go through colour JPEG of this quality.
+    pub quality: Option<u8>,
+}
+
+impl<'a> Stand<'a> {
+    pub fn new(module: &'a Module, scene: &Scene) -> Stand<'a> {
+        Stand { module, renderer: Renderer::new(&module.glass, scene), quality: None }
+    }
+
+    pub fn frame(&mut self, light: &Light) -> Frame {
+        match self.quality {
+            Some(quality) => Frame::decode(&jpeg(&self.renderer.render_colour(light).into(), quality)).unwrap(),
+            None => Frame::new(self.renderer.render(light).into()),
+        }
+    }
+
+    /// A test of `expected`, on glass whose dots `spoil` changes first.
+    pub fn test(&mut self, name: &str, expected: Bitmap, spoil: impl Fn(&mut Light)) -> Shot {
+        let mut light = Light::showing(&expected);
+        spoil(&mut light);
+        Shot { name: name.into(), frame: self.frame(&light), expected: Some(expected), role: Role::Test }
+    }
+
+    pub fn pattern(&mut self, pattern: Pattern, spoil: impl Fn(&mut Light)) -> Shot {
+        self.test(pattern.name(), pattern.bitmap(self.module.glass.columns, self.module.glass.rows), spoil)
+    }
+
+    /// The four patterns.
+    pub fn set(&mut self, spoil: impl Fn(&mut Light)) -> Vec<Shot> {
+        Pattern::ALL.map(|pattern| self.pattern(pattern, &spoil)).into()
+    }
+}
+
+/// How far the worst corner of a grid lies from its true place along either axis, in dots.
+pub fn miss(grid: &Grid, corners: [[f64; 2]; 4]) -> f64 {
+    let ([width, height], pitch) = (grid.glass().active_area_mm(), grid.glass().dot_pitch_mm);
+    let pairs = [[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]].into_iter().zip(corners);
+    let misses = pairs.flat_map(|(mm, pixel)| [0, 1].map(|axis| (grid.mm(pixel)[axis] - mm[axis]).abs() / pitch[axis]));
+    misses.fold(0.0, f64::max)
+}
+
+/// The worst verdict of the pixel checks.
+pub fn verdict(inspection: &Inspection) -> Verdict {
+    let of_pixels = inspection.checks.iter().filter(|check| check.id.starts_with("pixel."));
+    of_pixels.map(|check| check.verdict).fold(Verdict::Info, Verdict::max)
+}
+
+/// Each defect's kind, column and row.
+pub type Places = Vec<(String, Option<usize>, Option<usize>)>;
+
+/// In order.
+pub fn places(inspection: &Inspection) -> Places {
+    let mut places: Places = inspection.defects.iter().map(|it| (it.kind.clone(), it.column, it.row)).collect();
+    places.sort();
+    places
+}
+
+/// Fails with every line of `wrong`.
+#[track_caller]
+pub fn none_wrong(wrong: &[String], of: usize) {
+    assert!(wrong.is_empty(), "{} of {of} are wrong:\n{}", wrong.len(), wrong.join("\n"));
+}
