@@ -1,0 +1,131 @@
+//! The KS0108B and the NT7108C: one chip for each 64 columns.
+//!
+//! Sources: Samsung KS0108B datasheet (1997) and Neotec NT7108C datasheet 0.12, "Display control instruction".
+
+use crate::{Bits, Chip, Memory, Picture, on_off, unknown};
+use std::fmt;
+
+/// The bits of the status.
+pub mod status {
+    pub const BUSY: u8 = 0x80;
+    pub const OFF: u8 = 0x20;
+    pub const RESET: u8 = 0x10;
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Instruction {
+    Display(bool),
+    /// The datasheet's Y address.
+    Column(u8),
+    Page(u8),
+    StartLine(u8),
+}
+
+impl Instruction {
+    #[inline]
+    pub fn decode(byte: u8) -> Option<Instruction> {
+        Some(match byte {
+            0x3e | 0x3f => Instruction::Display(byte == 0x3f),
+            0x40..=0x7f => Instruction::Column(byte & 0x3f),
+            0xb8..=0xbf => Instruction::Page(byte & 7),
+            0xc0.. => Instruction::StartLine(byte & 0x3f),
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for Instruction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Instruction::Display(on) => write!(f, "display {}", on_off(on)),
+            Instruction::Column(column) => write!(f, "set column {column}"),
+            Instruction::Page(page) => write!(f, "set page {page}"),
+            Instruction::StartLine(line) => write!(f, "set start line {line}"),
+        }
+    }
+}
+
+/// One chip. Its [`Memory`] counts 64 bytes a page.
+#[derive(Debug, Clone)]
+pub struct Ks0108<M> {
+    memory: M,
+    /// Its place on the glass, from 0 at the left.
+    position: usize,
+    on: Option<bool>,
+    column: Option<u8>,
+    page: Option<u8>,
+    start_line: Option<u8>,
+    output_register: Bits,
+}
+
+impl<M: Memory> Ks0108<M> {
+    pub fn new(position: usize, memory: M) -> Ks0108<M> {
+        Ks0108 { memory, position, on: None, column: None, page: None, start_line: None, output_register: Bits::UNKNOWN }
+    }
+
+    /// The address of the next access, which then moves on within the page.
+    #[inline]
+    fn advance(&mut self) -> Option<u16> {
+        let column = self.column?;
+        self.column = Some((column + 1) % 64);
+        Some(u16::from(self.page?) * 64 + u16::from(column))
+    }
+}
+
+impl<M: Memory> Chip for Ks0108<M> {
+    #[inline]
+    fn command(&mut self, byte: u8) {
+        match Instruction::decode(byte) {
+            Some(Instruction::Display(on)) => self.on = Some(on),
+            Some(Instruction::Column(column)) => self.column = Some(column),
+            Some(Instruction::Page(page)) => self.page = Some(page),
+            Some(Instruction::StartLine(line)) => self.start_line = Some(line),
+            None => {}
+        }
+    }
+
+    #[inline]
+    fn write(&mut self, byte: Bits) {
+        let address = self.advance();
+        self.memory.store(address, byte);
+    }
+
+    fn output(&self) -> Bits {
+        self.output_register
+    }
+
+    fn read(&mut self) {
+        let address = self.advance();
+        self.output_register = self.memory.load(address);
+    }
+
+    fn reset(&mut self) {
+        (self.on, self.start_line) = (Some(false), Some(0));
+    }
+
+    fn draw(&self, _tick: u64, picture: &mut Picture) {
+        if self.on == Some(false) {
+            return;
+        }
+        for (row, dots) in picture.rows_mut().enumerate() {
+            let line = (row as u16 + u16::from(self.start_line.unwrap_or(0))) % 64;
+            for column in 0..64 {
+                let dot = self.memory.read(line / 8 * 64 + column).shifted(-i32::from(line % 8)) & Bits::of(1);
+                let byte = &mut dots[self.position * 8 + usize::from(column / 8)];
+                *byte = *byte | dot.shifted(7 - i32::from(column % 8));
+            }
+        }
+    }
+
+    fn blinks(&self) -> bool {
+        false
+    }
+
+    fn display_on(&self) -> Option<bool> {
+        self.on
+    }
+
+    fn assumptions(&self) -> Vec<&'static str> {
+        unknown([(self.on.is_some(), "the display is on"), (self.start_line.is_some(), "the start line is 0")])
+    }
+}
