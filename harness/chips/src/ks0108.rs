@@ -60,7 +60,15 @@ pub struct Ks0108<M> {
 
 impl<M: Memory> Ks0108<M> {
     pub fn new(position: usize, memory: M) -> Ks0108<M> {
-        Ks0108 { memory, position, on: None, column: None, page: None, start_line: None, output_register: Bits::UNKNOWN }
+        Ks0108 {
+            memory,
+            position,
+            on: None,
+            column: None,
+            page: None,
+            start_line: None,
+            output_register: Bits::UNKNOWN,
+        }
     }
 
     /// The address of the next access, which then moves on within the page.

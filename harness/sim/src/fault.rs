@@ -24,6 +24,12 @@ pub enum Parameter {
     Address,
     /// A whole number in the range that the function gives.
     Index(&'static str, fn(&Module) -> std::ops::Range<usize>),
+    /// One of a list of names. The argument is a number from `choices`, which `spell` turns into its name.
+    Name {
+        name: &'static str,
+        choices: fn(&Module) -> Vec<usize>,
+        spell: fn(usize) -> &'static str,
+    },
     /// A quantity of 0 to `largest`. `failing` gives a value that a sound suite must catch.
     Amount {
         name: &'static str,
@@ -49,7 +55,7 @@ impl Parameter {
             Parameter::Column => "COLUMN",
             Parameter::Row => "ROW",
             Parameter::Address => "ADDRESS",
-            Parameter::Index(name, _) | Parameter::Amount { name, .. } => name,
+            Parameter::Index(name, _) | Parameter::Name { name, .. } | Parameter::Amount { name, .. } => name,
         }
     }
 
@@ -61,6 +67,7 @@ impl Parameter {
             Parameter::Row => (0..module.glass.rows).collect(),
             Parameter::Address => addresses(module),
             Parameter::Index(_, range) => range(module).collect(),
+            Parameter::Name { choices, .. } => choices(module),
             Parameter::Amount { .. } => Vec::new(),
         }
     }
@@ -72,6 +79,15 @@ impl Parameter {
             return if (0.0..=largest).contains(&value) { Ok(value) } else { Err(limits) };
         }
         let lower = text.to_lowercase();
+        if let Parameter::Name { name, choices, spell } = self {
+            let choices = choices(module);
+            return choices.iter().find(|&&choice| spell(choice) == lower).map(|&choice| choice as f64).ok_or_else(
+                || {
+                    let names: Vec<&str> = choices.iter().map(|&choice| spell(choice)).collect();
+                    format!("{name} is one of {}, not `{text}`", names.join(", "))
+                },
+            );
+        }
         let number = lower.strip_prefix("0x").map_or_else(|| lower.parse(), |hex| usize::from_str_radix(hex, 16));
         let choices = self.choices(module);
         number.ok().filter(|number| choices.contains(number)).map(|number| number as f64).ok_or_else(|| {
@@ -167,6 +183,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let arguments = self.kind.parameters.iter().zip(&self.arguments).map(|(parameter, value)| match parameter {
             Parameter::Amount { unit, .. } => format!("{value}{}", unit.symbol()),
+            Parameter::Name { spell, .. } => spell(*value as usize).into(),
             _ => value.to_string(),
         });
         f.pad(&spell(self.kind.name, arguments))

@@ -87,7 +87,9 @@ impl fmt::Display for Instruction {
             Instruction::Scroll => "SCROLL",
             Instruction::CursorWrite => "CSRW",
             Instruction::CursorRead => "CSRR",
-            Instruction::CursorDirection(to) => ["CSRDIR right", "CSRDIR left", "CSRDIR up", "CSRDIR down"][to as usize],
+            Instruction::CursorDirection(to) => {
+                ["CSRDIR right", "CSRDIR left", "CSRDIR up", "CSRDIR down"][to as usize]
+            }
             Instruction::Sleep => "SLEEP IN",
             Instruction::Display(true) => "DISP ON",
             Instruction::Display(false) => "DISP OFF",

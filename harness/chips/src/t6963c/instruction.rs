@@ -30,16 +30,31 @@ pub enum Instruction {
     TextArea,
     GraphicHome,
     GraphicArea,
-    Mode { mode: Mode, ram_font: bool },
-    Display { graphics: bool, text: bool, cursor: bool, blink: bool },
+    Mode {
+        mode: Mode,
+        ram_font: bool,
+    },
+    Display {
+        graphics: bool,
+        text: bool,
+        cursor: bool,
+        blink: bool,
+    },
     CursorRows(u8),
     Auto(Auto),
     /// `step` is added to the address pointer afterwards.
-    Write { step: i8 },
-    Read { step: i8 },
+    Write {
+        step: i8,
+    },
+    Read {
+        step: i8,
+    },
     Peek,
     Copy,
-    Bit { set: bool, bit: u8 },
+    Bit {
+        set: bool,
+        bit: u8,
+    },
 }
 
 impl Instruction {

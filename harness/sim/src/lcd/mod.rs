@@ -1,5 +1,195 @@
 //! The simulated module. It sees only pin levels, times and voltages, and answers with pins, currents and light.
 
-use crate::fault::Kind;
+mod broken;
+mod faults;
+mod glass;
+mod logic;
+mod port;
+mod powered;
+mod ram;
+mod ratings;
+mod specimen;
+mod wiring;
 
-pub const FAULTS: &[Kind] = &[];
+pub use faults::FAULTS;
+pub use specimen::Specimen;
+
+use crate::{
+    fault::Fault,
+    socket::{Drive, Light, Socket, Supplies},
+};
+use fastrand::Rng;
+use faults::Faults;
+use glass::Glass;
+use lcdrig_rig::lanes;
+use lcdrig_spec::{Bus, Limit, Module, Signal};
+use powered::Powered;
+use ratings::Ratings;
+
+/// Below this VDD the controller does not run.
+const LEAST_VDD: f64 = 2.7;
+
+/// The module that `faults` put into the socket in place of the expected one.
+pub fn stranger(faults: &[Fault]) -> Option<Module> {
+    Faults(faults).stranger()
+}
+
+pub struct Lcd {
+    /// What is in the socket.
+    module: Module,
+    specimen: Specimen,
+    faults: Vec<Fault>,
+    /// The bus that the jig drives, and the dots that the camera looks for.
+    expected: (Bus, [usize; 2]),
+    present: bool,
+    rng: Rng,
+    supplies: Supplies,
+    host: Drive,
+    /// The levels while nothing in the socket is powered.
+    floating: u32,
+    /// The host has changed a data line since power-on.
+    initialised: bool,
+    powered: Option<Powered>,
+    glass: Glass,
+    ratings: Ratings,
+}
+
+/// The lines of bus `to` that share the jig's lanes with `lines` of bus `from`.
+#[inline]
+fn translate(from: Bus, to: Bus, lines: u32) -> u32 {
+    if from == to { lines } else { lanes::to_signals(to, lanes::from_signals(from, lines)) }
+}
+
+impl Lcd {
+    /// Unit number `seed`, with those of `faults` that are the module's.
+    pub fn new(module: &Module, seed: u64, faults: &[Fault]) -> Lcd {
+        Lcd::of(module, Specimen::new(module, seed), faults)
+    }
+
+    pub fn of(module: &Module, specimen: Specimen, faults: &[Fault]) -> Lcd {
+        let expected = (module.controller.bus(), [module.glass.columns, module.glass.rows]);
+        // The other faults name places on the expected module, which a stranger need not have.
+        let (module, mut specimen, faults) = match stranger(faults) {
+            Some(other) => (other.clone(), Specimen::new(&other, specimen.seed), Faults(&[])),
+            None => (module.clone(), specimen, Faults(faults)),
+        };
+        faults.move_values(&mut specimen);
+        Lcd {
+            expected,
+            present: !faults.has("socket-empty"),
+            rng: Rng::with_seed(specimen.seed ^ 0x0070_6f77_6572),
+            supplies: Supplies::default(),
+            host: Drive::default(),
+            floating: 0,
+            initialised: false,
+            powered: None,
+            glass: Glass::new(&module, &specimen, faults),
+            ratings: Ratings::new(&module),
+            faults: faults.0.to_vec(),
+            module,
+            specimen,
+        }
+    }
+
+    /// Each kind of mistake that has cost the host a cycle or a bit since power-on. No rig can see these.
+    pub fn mistakes(&self) -> Vec<&'static str> {
+        self.powered.as_ref().map(Powered::mistakes).unwrap_or_default()
+    }
+
+    #[inline]
+    fn advance(&mut self, now_ns: u64) {
+        if let Some(powered) = &mut self.powered {
+            powered.advance(now_ns, &mut self.glass);
+        }
+    }
+
+    #[inline]
+    fn watch_glass(&mut self, now_ns: u64) {
+        let dc = self.supplies.v0.is_some() && self.powered.as_ref().is_some_and(|powered| !powered.logic.scans());
+        self.ratings.glass(now_ns, dc);
+    }
+
+    fn backlight(&self) -> f32 {
+        let typical = |id| self.module.limit(id).and_then(Limit::typical);
+        let usual_ma = typical("electrical.led_current").or(typical("electrical.lamp_current")).unwrap_or(20.0);
+        if Faults(&self.faults).has("backlight-dead") { 0.0 } else { (self.supplies.backlight_ma / usual_ma) as f32 }
+    }
+}
+
+impl Socket for Lcd {
+    fn supply(&mut self, now_ns: u64, supplies: Supplies) {
+        if !self.present {
+            return;
+        }
+        self.advance(now_ns);
+        self.watch_glass(now_ns);
+        let lcd_volts = |supplies: Supplies| supplies.v0.map_or(0.0, |v0| (supplies.vdd - v0).max(0.0));
+        let on = supplies.vdd >= LEAST_VDD;
+        if lcd_volts(supplies) != lcd_volts(self.supplies) || on != self.powered.is_some() {
+            self.glass.set_voltage(now_ns, self.powered.as_ref().map(|on| &*on.logic), lcd_volts(supplies));
+        }
+        self.supplies = supplies;
+        if !on {
+            (self.powered, self.floating, self.initialised) = (None, self.host.levels & self.host.lines, false);
+            self.ratings.unpowered(self.host);
+        } else if self.powered.is_none() {
+            let mut powered = Powered::new(now_ns, &self.module, &self.specimen, &mut self.rng, Faults(&self.faults));
+            powered.drive(now_ns, self.host, &mut self.glass);
+            self.powered = Some(powered);
+        }
+        self.ratings.supplies(supplies, self.initialised);
+        self.watch_glass(now_ns);
+    }
+
+    fn drive(&mut self, now_ns: u64, drive: Drive) {
+        let inward = |lines| translate(self.expected.0, self.module.controller.bus(), lines);
+        let host = Drive { lines: inward(drive.lines), levels: inward(drive.levels) };
+        self.initialised |= (host.levels ^ self.host.levels) & host.lines & self.host.lines & Signal::DATA != 0;
+        self.host = host;
+        match &mut self.powered {
+            Some(powered) => powered.drive(now_ns, host, &mut self.glass),
+            None => self.floating = self.floating & !host.lines | host.levels & host.lines,
+        }
+        if self.present && self.powered.is_none() {
+            self.ratings.unpowered(host);
+        }
+        self.watch_glass(now_ns);
+    }
+
+    fn levels(&mut self, now_ns: u64) -> u32 {
+        self.advance(now_ns);
+        let levels = self.powered.as_ref().map_or(self.floating, Powered::levels);
+        translate(self.module.controller.bus(), self.expected.0, levels)
+    }
+
+    fn next_change(&self, now_ns: u64) -> Option<u64> {
+        self.powered.as_ref()?.next_change(now_ns)
+    }
+
+    fn supply_ma(&self) -> f64 {
+        self.specimen.supply_ma * self.supplies.vdd / Limit::NOMINAL_VDD
+    }
+
+    fn light(&mut self, now_ns: u64) -> Option<Light> {
+        if !self.present {
+            return None;
+        }
+        self.advance(now_ns);
+        self.watch_glass(now_ns);
+        let ([columns, rows], own, backlight) = (self.expected.1, &self.module.glass, self.backlight());
+        let turned = self.glass.dots(now_ns, self.powered.as_ref().map(|powered| &*powered.logic));
+        let mut dots = vec![0.0; columns * rows];
+        for (seen, row) in dots.chunks_mut(columns).zip(turned.chunks(own.columns)) {
+            let shared = columns.min(own.columns);
+            seen[..shared].copy_from_slice(&row[..shared]);
+        }
+        if Faults(&self.faults).has("wrong-glass") {
+            dots.iter_mut().for_each(|dot| *dot = 1.0 - *dot);
+        }
+        Some(Light { columns, rows, dots, backlight })
+    }
+
+    fn breaches(&self) -> Vec<String> {
+        self.ratings.breaches.iter().map(|&breach| breach.into()).collect()
+    }
+}

@@ -1,0 +1,118 @@
+//! The HD44780 and the ST7066U in time. Source: Hitachi HD44780U datasheet, table 6 and "Interfacing to the MPU".
+
+use super::{BUSY, Cycle, Faults, Logic, Refusal, Specimen, execute, is_status, next};
+use crate::lcd::ram::Ram;
+use fastrand::Rng;
+use lcdrig_chips::{
+    Bits, Chip, Picture,
+    hd44780::{Address, Hd44780, Instruction},
+};
+use lcdrig_spec::{Module, Register, Rom};
+
+const NOMINAL_HZ: f64 = 270e3;
+const BLINK_CLOCKS: f64 = 102_400.0;
+/// The fault `lost-nibble` misses one nibble in so many.
+const LOST_NIBBLE_IN: u32 = 60;
+
+pub struct Timed {
+    chip: Hd44780<Ram>,
+    specimen: Specimen,
+    glass_rows: usize,
+    busy_until_ns: u64,
+    /// The address counter moves only after the busy flag has cleared. This is when, and what it was before.
+    counter: (u64, u8),
+    four_bit: bool,
+    /// The first nibble of a byte, and whether the chip was busy for it.
+    first_nibble: Option<(u8, bool)>,
+    /// The nibbles so far, if some are to be missed.
+    nibbles: Option<u32>,
+}
+
+impl Timed {
+    pub fn new(now_ns: u64, module: &Module, specimen: &Specimen, rng: &mut Rng, faults: Faults) -> Timed {
+        let mut module = module.clone();
+        if faults.has("wrong-rom") {
+            module.settings.rom = if module.settings.rom == Rom::Cyrillic { Rom::Japanese } else { Rom::Cyrillic };
+        }
+        let mut chip = Hd44780::new(&module, Ram::new(256, 0, specimen.seed, rng, faults));
+        chip.reset();
+        Timed {
+            chip,
+            specimen: specimen.clone(),
+            glass_rows: module.glass.rows,
+            busy_until_ns: now_ns + (specimen.power_on_ms * 1e6) as u64,
+            counter: (0, 0),
+            four_bit: false,
+            first_nibble: None,
+            nibbles: faults.has("lost-nibble").then_some(0),
+        }
+    }
+
+    fn address(&self) -> u8 {
+        self.chip.address().map_or(0, |(Address::Ddram(address) | Address::Cgram(address))| address)
+    }
+}
+
+impl Logic for Timed {
+    fn take(&mut self, mut cycle: Cycle) -> Result<(), Refusal> {
+        let mut busy = cycle.start_ns < self.busy_until_ns;
+        if self.four_bit {
+            self.nibbles = self.nibbles.map(|count| count + 1);
+            if self.nibbles.is_some_and(|count| count % LOST_NIBBLE_IN == 0) {
+                return Ok(());
+            }
+            let Some((high, was_busy)) = self.first_nibble.take() else {
+                self.first_nibble = Some((cycle.byte & 0xf0, busy));
+                return Ok(());
+            };
+            (cycle.byte, busy) = (high | cycle.byte >> 4, busy || was_busy);
+        }
+        if is_status(cycle) {
+            return Ok(());
+        }
+        if busy {
+            return Err(BUSY);
+        }
+        let instruction = Instruction::decode(cycle.byte).filter(|_| cycle.register == Register::Control);
+        if let Some(Instruction::FunctionSet { eight_bit, .. }) = instruction {
+            self.four_bit = !eight_bit;
+        }
+        self.busy_until_ns =
+            cycle.end_ns + self.specimen.clocks_ns(Instruction::busy_ns(instruction) * NOMINAL_HZ / 1e9);
+        self.counter = (self.busy_until_ns + self.specimen.clocks_ns(1.5), self.address());
+        execute(&mut self.chip, cycle);
+        Ok(())
+    }
+
+    fn output(&self, cycle: Cycle) -> Bits {
+        let byte = if is_status(cycle) {
+            let address = if cycle.end_ns < self.counter.0 { self.counter.1 } else { self.address() };
+            Bits::of(u8::from(cycle.end_ns < self.busy_until_ns) << 7 | address)
+        } else if cycle.start_ns < self.busy_until_ns {
+            Bits::UNKNOWN
+        } else {
+            self.chip.output()
+        };
+        if self.first_nibble.is_some() { byte.shifted(4) } else { byte }
+    }
+
+    fn lines(&self) -> u8 {
+        if self.four_bit { 0xf0 } else { 0xff }
+    }
+
+    fn status_changes(&self, now_ns: u64) -> Option<u64> {
+        next(now_ns, [self.busy_until_ns, self.counter.0])
+    }
+
+    fn overdriven_rows(&self) -> usize {
+        if self.chip.two_lines() == Some(false) && self.glass_rows > 8 { 8 } else { 0 }
+    }
+
+    fn tick_ns(&self) -> Option<u64> {
+        self.chip.blinks().then(|| self.specimen.clocks_ns(BLINK_CLOCKS))
+    }
+
+    fn draw(&self, tick: u64, picture: &mut Picture) {
+        self.chip.draw(tick, picture);
+    }
+}

@@ -1,0 +1,116 @@
+//! The T6963C in time. Sources: Toshiba T6963C datasheet, "Status check"; Densitron's application notes.
+
+use super::{BUSY, Cycle, Faults, IN_RESET, Logic, Refusal, ResetPin, Specimen, execute, is_status, next};
+use crate::lcd::ram::Ram;
+use fastrand::Rng;
+use lcdrig_chips::{
+    Bits, Chip, Picture,
+    t6963c::{Auto, T6963c, status},
+};
+use lcdrig_spec::{Module, Register};
+
+const BLINK_FRAMES: u64 = 30;
+
+pub struct Timed {
+    chip: T6963c<Ram>,
+    /// The 16 clocks that a byte takes.
+    byte_ns: u64,
+    line_ns: u64,
+    blink_ns: u64,
+    busy_until_ns: u64,
+    /// A command has met the end of a scan line, and nothing is taken until the status has been read.
+    stalled: bool,
+    reset: ResetPin,
+}
+
+impl Timed {
+    pub fn new(module: &Module, specimen: &Specimen, rng: &mut Rng, faults: Faults) -> Timed {
+        let ram = Ram::new(specimen.ram_bytes, 0, specimen.seed, rng, faults);
+        let mut chip = T6963c::new(module, Some(specimen.column_strap), ram);
+        chip.font_width = faults.amount("font-strap").map_or(8, |dots| dots as usize);
+        let modes = [0x80 | rng.u8(..2), rng.u8(0x90..=0x9f), rng.u8(0xa0..=0xa7)];
+        for command in [0x21, 0x22, 0x24, 0x40, 0x41, 0x42, 0x43].into_iter().chain(modes) {
+            (0..2).for_each(|_| chip.write(Bits::of(rng.u8(1..))));
+            chip.command(command);
+        }
+        let byte_ns = specimen.clocks_ns(16.0);
+        let line_ns = byte_ns * specimen.column_strap as u64;
+        Timed {
+            chip,
+            byte_ns,
+            line_ns,
+            blink_ns: line_ns * module.glass.rows as u64 * BLINK_FRAMES,
+            busy_until_ns: 0,
+            stalled: false,
+            reset: ResetPin::new(specimen.clocks_ns(6.0)),
+        }
+    }
+}
+
+impl Logic for Timed {
+    fn take(&mut self, cycle: Cycle) -> Result<(), Refusal> {
+        if is_status(cycle) {
+            self.stalled = false;
+            return Ok(());
+        }
+        match () {
+            () if self.reset.is_low() => return Err(IN_RESET),
+            () if cycle.start_ns < self.busy_until_ns => return Err(BUSY),
+            () if self.stalled => return Err("an access with no status read after a set-up command"),
+            () => {}
+        }
+        let command = (cycle.register == Register::Control).then_some(cycle.byte);
+        let line_ends_ns = cycle.end_ns.next_multiple_of(self.line_ns);
+        self.stalled = command.is_some_and(|byte| byte < 0x80) && line_ends_ns - cycle.end_ns < self.line_ns / 8;
+        self.busy_until_ns = match command {
+            _ if self.stalled => line_ends_ns + 2 * self.byte_ns,
+            // Peek and copy wait for the scan.
+            Some(0xe0 | 0xe8) => line_ends_ns + self.line_ns,
+            Some(..0xb0) => cycle.end_ns + 2 * self.byte_ns,
+            _ => cycle.end_ns + self.byte_ns,
+        };
+        execute(&mut self.chip, cycle);
+        Ok(())
+    }
+
+    fn output(&self, cycle: Cycle) -> Bits {
+        if self.reset.is_low() {
+            return Bits::ZERO;
+        }
+        if !is_status(cycle) {
+            return if cycle.start_ns < self.busy_until_ns { Bits::UNKNOWN } else { self.chip.output() };
+        }
+        let ready = match self.chip.auto() {
+            _ if cycle.end_ns < self.busy_until_ns => 0,
+            Some(Auto::Read) => status::AUTO_READ,
+            Some(Auto::Write) => status::AUTO_WRITE,
+            _ => status::READY,
+        };
+        let error = if self.chip.refused() { status::ERROR } else { 0 };
+        let blink = if (cycle.end_ns / self.blink_ns).is_multiple_of(2) { status::BLINK } else { 0 };
+        Bits::of(ready | status::RUNNING | error | blink)
+    }
+
+    fn status_changes(&self, now_ns: u64) -> Option<u64> {
+        next(now_ns, [self.busy_until_ns, (now_ns + 1).next_multiple_of(self.blink_ns)])
+    }
+
+    fn hold(&mut self, now_ns: u64, held: bool) {
+        if self.reset.set(now_ns, held) {
+            self.chip.reset();
+            (self.busy_until_ns, self.stalled) = (now_ns + 2 * self.byte_ns, false);
+        }
+    }
+
+    fn scans(&self) -> bool {
+        !self.reset.is_low()
+    }
+
+    fn tick_ns(&self) -> Option<u64> {
+        self.chip.blinks().then_some(self.blink_ns)
+    }
+
+    fn draw(&self, tick: u64, picture: &mut Picture) {
+        self.chip.draw(tick, picture);
+    }
+}

@@ -1,0 +1,145 @@
+//! A module's digital side while VDD is on: wiring, bus interface and controller, and the data that it drives.
+
+use super::{
+    Specimen,
+    broken::Broken,
+    faults::Faults,
+    glass::Glass,
+    logic::{self, Logic, Refusal},
+    port::{Cycle, Port},
+    wiring::Wiring,
+};
+use crate::socket::Drive;
+use fastrand::Rng;
+use lcdrig_spec::{Family, Module, Register, Signal, TimingRow};
+
+const RUNNING: u32 = Signal::Reset.bit() | Signal::Halt.bit();
+
+pub struct Powered {
+    pub logic: Box<dyn Logic>,
+    wiring: Wiring,
+    port: Port,
+    broken: Broken,
+    rng: Rng,
+    host: Drive,
+    output: Drive,
+    /// When the data of a read that has ended stops being valid.
+    held_until_ns: Option<u64>,
+    /// For this read: what undefined bits come out as, and the bits that are wrongly high.
+    noise: [u8; 2],
+    in_reset: bool,
+    /// A data read moves a cursor that shows.
+    reads_draw: bool,
+    marginal: u8,
+    floating: bool,
+    ringing: bool,
+    refusals: Vec<Refusal>,
+}
+
+impl Powered {
+    pub fn new(now_ns: u64, module: &Module, specimen: &Specimen, rng: &mut Rng, faults: Faults) -> Powered {
+        Powered {
+            logic: logic::power_on(now_ns, module, specimen, rng, faults),
+            wiring: Wiring::new(module, specimen.select_polarity, faults),
+            port: Port::new(module, specimen),
+            broken: Broken::new(faults),
+            rng: rng.fork(),
+            host: Drive::default(),
+            output: Drive::default(),
+            held_until_ns: None,
+            noise: [0; 2],
+            in_reset: false,
+            reads_draw: module.controller.family() == Family::Hd44780,
+            marginal: faults.all("read-marginal").fold(0, |bits, fault| bits | 1 << fault.index(0)),
+            floating: faults.has("floating-bus"),
+            ringing: faults.has("strobe-ringing"),
+            refusals: Vec::new(),
+        }
+    }
+
+    pub fn levels(&self) -> u32 {
+        self.wiring.outside
+    }
+
+    fn take(&mut self, mut cycle: Cycle, glass: &mut Glass) {
+        let is_data = cycle.register == Register::Data;
+        if cycle.read {
+            self.noise = [self.rng.u8(..), if self.rng.u8(..16) == 0 { self.marginal } else { 0 }];
+        }
+        if !cycle.read || is_data && self.reads_draw {
+            glass.before_change(cycle.end_ns, Some(&*self.logic));
+        }
+        // A nibble is not yet an instruction.
+        if !cycle.read && self.logic.lines() == 0xff {
+            let Some(byte) = self.broken.written(cycle.register, cycle.byte) else { return };
+            cycle.byte = byte;
+        }
+        if let Err(refusal) = self.logic.take(cycle)
+            && !self.refusals.contains(&refusal)
+        {
+            self.refusals.push(refusal);
+        }
+        if self.ringing && !cycle.read && is_data && cycle.byte.count_ones() >= 7 {
+            // The second edge comes before the controller has turned busy.
+            self.logic.take(Cycle { start_ns: u64::MAX, ..cycle }).ok();
+        }
+    }
+
+    /// Lets the controller do what falls due by `now_ns`.
+    #[inline]
+    pub fn advance(&mut self, now_ns: u64, glass: &mut Glass) {
+        if let Some(cycle) = self.port.finished(now_ns) {
+            self.take(cycle, glass);
+        }
+        if let Some(until_ns) = self.held_until_ns.take_if(|until_ns| now_ns >= *until_ns) {
+            // The worst that "no longer valid" can mean, and the only one that a trace can show.
+            self.wiring.settle(until_ns, self.host, Drive { levels: !self.output.levels, ..self.output });
+            self.output = Drive::default();
+            self.wiring.settle(until_ns, self.host, self.output);
+        }
+        if let Some(cycle) = self.port.reading(now_ns)
+            && now_ns >= cycle.start_ns + self.port.time_ns(TimingRow::ReadDelay)
+            && !self.floating
+        {
+            let bits = self.logic.output(cycle);
+            let byte = bits.value() | self.noise[0] & !bits.known() | self.noise[1];
+            let levels = if self.broken.reads_zero(cycle.register) { 0 } else { byte.into() };
+            (self.output, self.held_until_ns) = (Drive { lines: self.logic.lines().into(), levels }, None);
+        }
+        self.wiring.settle(now_ns, self.host, self.output);
+    }
+
+    pub fn drive(&mut self, now_ns: u64, host: Drive, glass: &mut Glass) {
+        self.advance(now_ns, glass);
+        self.host = host;
+        self.wiring.settle(now_ns, host, self.output);
+        let inside = self.wiring.inside;
+        if let Some(cycle) = self.port.change(now_ns, inside) {
+            self.take(cycle, glass);
+        }
+        if self.output.lines != 0 && self.port.reading(now_ns).is_none() {
+            self.held_until_ns.get_or_insert(now_ns + self.port.time_ns(TimingRow::ReadHold));
+        }
+        if self.in_reset != (inside & RUNNING != RUNNING) {
+            self.in_reset = !self.in_reset;
+            glass.before_change(now_ns, Some(&*self.logic));
+            self.logic.hold(now_ns, self.in_reset);
+        }
+    }
+
+    pub fn next_change(&self, now_ns: u64) -> Option<u64> {
+        let reading = self.port.reading(now_ns).and_then(|cycle| {
+            let valid_ns = cycle.start_ns + self.port.time_ns(TimingRow::ReadDelay);
+            let status = || self.logic.status_changes(now_ns).filter(|_| cycle.register == Register::Control);
+            if now_ns < valid_ns { Some(valid_ns) } else { status() }
+        });
+        let times = [reading, self.held_until_ns, self.wiring.next_change(now_ns)];
+        times.into_iter().flatten().min().map(|time| time.max(now_ns + 1))
+    }
+
+    /// Each kind of mistake that has cost the host a cycle or a bit.
+    pub fn mistakes(&self) -> Vec<&'static str> {
+        let rows = TimingRow::ALL.into_iter().filter(|&row| self.port.broken_rows >> row as u16 & 1 != 0);
+        rows.map(TimingRow::id).chain(self.refusals.iter().copied()).collect()
+    }
+}

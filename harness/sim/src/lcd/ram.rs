@@ -1,0 +1,69 @@
+//! Display RAM, which powers up random and may have bad cells.
+
+use super::faults::Faults;
+use fastrand::Rng;
+use lcdrig_chips::{Bits, Memory, hd44780::CGRAM};
+
+/// A byte, and the mask of one bit in it.
+type Cell = (usize, u8);
+
+#[derive(Debug, Clone)]
+pub struct Ram {
+    bytes: Vec<u8>,
+    /// The address lines that work. Above its size the RAM shows again.
+    lines: usize,
+    /// Each with its value.
+    stuck: Vec<(Cell, u8)>,
+    coupled: Vec<(Cell, Cell)>,
+    rng: Rng,
+}
+
+impl Ram {
+    /// `size` is a power of two, and `first` is the address by which a fault names the first byte.
+    pub fn new(size: usize, first: usize, seed: u64, rng: &mut Rng, faults: Faults) -> Ram {
+        let mut bytes = vec![0; size];
+        rng.fill(&mut bytes);
+        let value = if Rng::with_seed(seed).bool() { 0xff } else { 0 };
+        let cell = |address: usize, bit: usize| Some((address.checked_sub(first).filter(|&at| at < size)?, 1 << bit));
+        let cells = |name, offset: usize| faults.all(name).filter_map(move |f| cell(offset + f.index(0), f.index(1)));
+        let stuck = cells("ram-stuck", 0).chain(cells("cgram-stuck", CGRAM.into()));
+        // Chips share no cells, so a victim on another chip stands for the same place on the aggressor's.
+        let coupled = faults.all("ram-coupled").filter_map(|fault| {
+            let (aggressor, victim) = (cell(fault.index(0), fault.index(1))?, fault.index(2) % size);
+            let victim = (victim, 1 << fault.index(3));
+            Some((aggressor, if victim == aggressor { (victim.0 ^ 1, victim.1) } else { victim }))
+        });
+        Ram {
+            bytes,
+            lines: faults.all("ram-address").fold(size - 1, |lines, fault| lines & !(1 << fault.index(0))),
+            stuck: stuck.map(|cell| (cell, value)).collect(),
+            coupled: coupled.collect(),
+            rng: rng.fork(),
+        }
+    }
+}
+
+impl Memory for Ram {
+    #[inline]
+    fn read(&self, address: u16) -> Bits {
+        let address = usize::from(address) & self.lines;
+        let stuck = self.stuck.iter().filter(|((at, _), _)| *at == address);
+        Bits::of(stuck.fold(self.bytes[address], |byte, ((_, bit), value)| byte & !bit | value & bit))
+    }
+
+    #[inline]
+    fn write(&mut self, address: u16, byte: Bits) {
+        let address = usize::from(address) & self.lines;
+        let byte = byte.whole().unwrap_or_else(|| byte.value() | self.rng.u8(..) & !byte.known());
+        let risen = byte & !std::mem::replace(&mut self.bytes[address], byte);
+        for &((aggressor, bit), (victim, flipped)) in &self.coupled {
+            if aggressor == address && risen & bit != 0 {
+                self.bytes[victim] ^= flipped;
+            }
+        }
+    }
+
+    fn forget(&mut self) {
+        self.rng.fill(&mut self.bytes);
+    }
+}

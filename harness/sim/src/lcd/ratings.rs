@@ -1,0 +1,57 @@
+//! What would harm a real module: a rating exceeded, supplies out of order, or DC on the glass.
+
+use crate::socket::{Drive, Supplies};
+use lcdrig_spec::{Limit, Module};
+
+/// The glass bears DC for this long, which allows a short reset.
+const DC_NS: u64 = 1_000_000;
+
+#[derive(Debug, Clone)]
+pub struct Ratings {
+    most_vdd: f64,
+    most_lcd_volts: f64,
+    most_backlight_ma: f64,
+    dc_since_ns: Option<u64>,
+    pub breaches: Vec<&'static str>,
+}
+
+impl Ratings {
+    pub fn new(module: &Module) -> Ratings {
+        let most = |id| module.limit(id).map(Limit::window).and_then(|window| window.max);
+        Ratings {
+            most_vdd: most("rating.vdd").unwrap_or(7.0),
+            most_lcd_volts: most("rating.lcd_voltage").unwrap_or(f64::MAX),
+            most_backlight_ma: most("electrical.led_current").or(most("electrical.lamp_current")).unwrap_or(f64::MAX),
+            dc_since_ns: None,
+            breaches: Vec::new(),
+        }
+    }
+
+    fn note(&mut self, breached: bool, breach: &'static str) {
+        if breached && !self.breaches.contains(&breach) {
+            self.breaches.push(breach);
+        }
+    }
+
+    /// `initialised` is whether the host has used the bus since power-on.
+    pub fn supplies(&mut self, supplies: Supplies, initialised: bool) {
+        let Supplies { vdd, v0, backlight_ma, .. } = supplies;
+        self.note(vdd > self.most_vdd, "VDD was above its rating");
+        self.note(v0.is_some_and(|v0| vdd - v0 > self.most_lcd_volts), "VDD - V0 was above its rating");
+        self.note(backlight_ma > self.most_backlight_ma, "the backlight's current was above its maximum");
+        self.note(v0.is_some() && vdd == 0.0, "V0 was connected while VDD was off");
+        self.note(v0.is_some() && vdd > 0.0 && !initialised, "V0 was connected before the controller was initialised");
+    }
+
+    pub fn unpowered(&mut self, host: Drive) {
+        self.note(host.lines & host.levels != 0, "an input was high while VDD was off");
+    }
+
+    /// `dc` is whether V0 is connected from now on while nothing scans the glass.
+    #[inline]
+    pub fn glass(&mut self, now_ns: u64, dc: bool) {
+        let too_long = self.dc_since_ns.is_some_and(|since_ns| now_ns > since_ns + DC_NS);
+        self.note(too_long, "V0 was connected during reset, halt or sleep, which puts DC on the glass");
+        self.dc_since_ns = dc.then(|| self.dc_since_ns.unwrap_or(now_ns));
+    }
+}
