@@ -100,6 +100,18 @@ impl From<lcdrig_fixtures::ModuleError> for Failure {
     }
 }
 
+impl From<lcdrig_suite::SuiteError> for Failure {
+    fn from(error: lcdrig_suite::SuiteError) -> Failure {
+        Failure { exit: Exit::BadInput, diagnostic: Box::new(error) }
+    }
+}
+
+impl From<lcdrig_drivers::RigFileError> for Failure {
+    fn from(error: lcdrig_drivers::RigFileError) -> Failure {
+        Failure { exit: Exit::BadInput, diagnostic: Box::new(error) }
+    }
+}
+
 impl From<lcdrig_sim::fault::FaultError> for Failure {
     fn from(error: lcdrig_sim::fault::FaultError) -> Failure {
         Failure::input(error).help("`lcdrig faults MODULE` lists the faults")

@@ -1,9 +1,18 @@
 //! A hardware-in-the-loop test harness for parallel-bus LCD modules.
+//!
+//! The `lcdrig` program does the work. [`Trials`] runs suites and scripts under `cargo test`.
 
+mod bench;
 mod commands;
 mod failure;
 mod interrupt;
+mod job;
 mod output;
+mod progress;
+mod trials;
+mod unit;
+
+pub use trials::Trials;
 
 use clap::Parser;
 use std::process::ExitCode;

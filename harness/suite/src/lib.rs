@@ -1,3 +1,19 @@
 //! The lcdrig script language and runner.
 //!
-//! This crate is internal to lcdrig: its items may change in any release.
+//! This crate is internal to lcdrig: its items may change in any release. It knows a rig only by the traits of
+//! `lcdrig-rig`.
+
+mod compile;
+pub mod ledger;
+mod measure;
+mod operator;
+mod run;
+mod steps;
+mod suite;
+mod syntax;
+mod timing;
+
+pub use compile::{Library, statement_names};
+pub use operator::{Event, Operator, Unattended};
+pub use run::{Run, Session, Stop};
+pub use suite::{Plan, Suite, SuiteError};

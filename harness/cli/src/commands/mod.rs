@@ -1,8 +1,11 @@
 //! The commands, a file each. Each has its `Args`, and `run(args) -> Result<Exit, Failure>`.
 
 mod faults;
+mod modules;
 mod photo;
+mod run;
 mod schema;
+pub mod script;
 
 use crate::failure::{Exit, Failure};
 use clap::{Parser, Subcommand};
@@ -20,6 +23,9 @@ const EXIT_STATUS: &str = "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Run(run::Args),
+    Script(script::Args),
+    Modules(modules::Args),
     Faults(faults::Args),
     Photo(photo::Args),
     Schema(schema::Args),
@@ -28,6 +34,9 @@ enum Command {
 impl Cli {
     pub fn run(self) -> Result<Exit, Failure> {
         match self.command {
+            Command::Run(args) => run::run(args),
+            Command::Script(args) => script::run(args),
+            Command::Modules(args) => modules::run(args),
             Command::Faults(args) => faults::run(args),
             Command::Photo(args) => photo::run(args),
             Command::Schema(args) => schema::run(args),

@@ -1,4 +1,9 @@
-//! Tests of the `lcdrig` program as a whole. They share one binary, since linking is slow.
+//! The program, as its users run it.
 
+mod docs;
+mod formats;
+mod modules;
+mod runs;
+mod scripts;
 mod support;
 mod usage;

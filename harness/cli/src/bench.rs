@@ -1,0 +1,148 @@
+//! Which rig a command drives, and what it must be able to do.
+
+use crate::failure::Failure;
+use lcdrig_drivers::{OpenOptions, RigFile};
+use lcdrig_record::RigInfo;
+use lcdrig_rig::{Rig, RigError};
+use lcdrig_sim::{
+    bench::{BoardKind, Simulation},
+    fault::Fault,
+};
+use lcdrig_spec::Module;
+use lcdrig_suite::{Event, Operator, Suite};
+use std::path::Path;
+
+pub const DEFAULT_RIG: &str = "model";
+const DEFAULT_SEED: u64 = 1;
+
+#[derive(Debug, Clone, clap::Args)]
+#[command(next_help_heading = "Rig")]
+pub struct RigArgs {
+    /// `emulated`, `model`, or a rig file
+    #[arg(long, env = "LCDRIG_RIG", default_value = DEFAULT_RIG, value_name = "RIG")]
+    pub rig: String,
+
+    /// Queue for a rig that another run holds
+    #[arg(long)]
+    pub wait: bool,
+
+    /// `real` refuses a simulated rig; the start of a check's id refuses a rig that would skip those checks
+    #[arg(long, value_name = "real|ID-PREFIX")]
+    pub require: Vec<String>,
+
+    /// Which simulated unit: each varies within tolerance [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+
+    /// Put a fault into the simulated unit; `lcdrig faults MODULE` lists them
+    #[arg(long, value_name = "NAME[=ARGS]")]
+    pub fault: Vec<String>,
+
+    /// The simulated camera's pixels a dot, 2 to 40 [default: 5]
+    #[arg(long, value_name = "N")]
+    pub camera_pixels: Option<f64>,
+}
+
+/// A rig that is chosen and not yet open.
+#[derive(Debug, Clone)]
+pub struct Bench {
+    source: Source,
+    wait: bool,
+    require: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+enum Source {
+    Simulated(Simulation),
+    File(String, Box<RigFile>),
+}
+
+impl RigArgs {
+    pub fn named(rig: &str) -> RigArgs {
+        RigArgs {
+            rig: rig.into(),
+            wait: false,
+            require: Vec::new(),
+            seed: None,
+            fault: Vec::new(),
+            camera_pixels: None,
+        }
+    }
+
+    /// Finds every mistake that needs no rig to find.
+    pub fn choose(&self, module: &Module) -> Result<Bench, Failure> {
+        let source = match BoardKind::from_name(&self.rig) {
+            Some(board) => Source::Simulated(self.simulation(board, module)?),
+            None if self.seed.is_some() || !self.fault.is_empty() || self.camera_pixels.is_some() => {
+                let failure = Failure::input("--seed, --fault and --camera-pixels are for a simulated rig");
+                return Err(failure.help(format!("the rig is `{}`; add --rig emulated or --rig model", self.rig)));
+            }
+            None => Source::File(self.rig.clone(), Box::new(RigFile::read(Path::new(&self.rig))?)),
+        };
+        Ok(Bench { source, wait: self.wait, require: self.require.clone() })
+    }
+
+    fn simulation(&self, board: BoardKind, module: &Module) -> Result<Simulation, Failure> {
+        let mut simulation = Simulation::new(board, self.seed.unwrap_or(DEFAULT_SEED));
+        simulation.faults = self.fault.iter().map(|text| Fault::parse(text, module)).collect::<Result<_, _>>()?;
+        simulation.pixels_a_dot = self.camera_pixels.unwrap_or(simulation.pixels_a_dot);
+        match simulation.pixels_a_dot {
+            2.0..=40.0 => Ok(simulation),
+            other => Err(Failure::input(format!("--camera-pixels is 2 to 40, not {other}"))),
+        }
+    }
+}
+
+impl Bench {
+    /// What the record says of a rig that did not open.
+    pub fn info(&self) -> RigInfo {
+        match &self.source {
+            Source::Simulated(simulation) => simulation.info(),
+            Source::File(path, _) => RigInfo { name: path.clone(), ..RigInfo::default() },
+        }
+    }
+
+    fn prefixes(&self) -> impl Iterator<Item = &String> {
+        self.require.iter().filter(|required| *required != "real")
+    }
+
+    /// Refuses a requirement that no check of `suite` could meet.
+    pub fn check_requirements(&self, suite: &Suite) -> Result<(), Failure> {
+        let checks = suite.checks();
+        let Some(prefix) = self.prefixes().find(|prefix| !checks.iter().any(|check| check.id.starts_with(*prefix)))
+        else {
+            return Ok(());
+        };
+        let failure = Failure::input(format!("--require {prefix}: no check of this run has an id that starts so"));
+        Err(failure.help("give `real`, or the start of an id that --list shows"))
+    }
+
+    pub fn open(&self, module: &Module, operator: &dyn Operator) -> Result<Rig, RigError> {
+        let (cancelled, progress) = (&|| operator.cancelled(), &|what: &str| operator.event(Event::Doing(what)));
+        progress("opening the rig");
+        let rig = match &self.source {
+            Source::Simulated(simulation) => simulation.open(module)?,
+            Source::File(_, file) => file.open(module, &OpenOptions { wait: self.wait, cancelled, progress })?,
+        };
+        Ok(rig)
+    }
+
+    /// Refuses a rig that is not what `--require` asks for.
+    pub fn admit(&self, rig: &Rig, suite: &Suite) -> Result<(), RigError> {
+        if rig.info.simulated && self.require.iter().any(|required| required == "real") {
+            let remedy = "give the rig file of a real bench with --rig or LCDRIG_RIG";
+            return Err(RigError::part(
+                format!("a real rig is required, and `{}` is simulated", rig.info.name),
+                remedy,
+            ));
+        }
+        let skipped = suite.skipped_on(rig);
+        let Some(check) = skipped.iter().find(|check| self.prefixes().any(|prefix| check.id.starts_with(prefix)))
+        else {
+            return Ok(());
+        };
+        let message =
+            format!("{} is required, and would be skipped: {}", check.id, check.message.as_deref().unwrap_or(""));
+        Err(RigError::part(message, "use a rig that can make this check, or narrow --require"))
+    }
+}

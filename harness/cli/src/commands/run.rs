@@ -1,0 +1,29 @@
+//! `lcdrig run`
+
+use crate::{
+    failure::{Exit, Failure},
+    interrupt,
+    job::Job,
+};
+use lcdrig_suite::Suite;
+
+/// Inspect a module: flash, drive, capture, judge and record
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:\n  lcdrig run wg12864a\n  lcdrig run wg12864a timing --fault read-delay=400ns\n  \
+                        lcdrig run wh0802a --rig bench.toml --serial A0017")]
+pub struct Args {
+    /// A part number, the start of one, or a module file
+    module: String,
+
+    /// Make only the checks that have this in their id
+    filter: Option<String>,
+
+    #[command(flatten)]
+    job: Job,
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    interrupt::catch()?;
+    let module = lcdrig_fixtures::module(&args.module)?;
+    args.job.run(Suite::built_in(&module, args.job.plan.into())?, args.filter.as_deref())
+}

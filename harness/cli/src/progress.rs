@@ -1,0 +1,78 @@
+//! The operator at a terminal: a progress bar and questions on standard error, and the signals that stop a run.
+
+use crate::interrupt;
+use indicatif::{ProgressBar, ProgressStyle};
+use lcdrig_suite::{Event, Operator};
+use std::{
+    io::{IsTerminal, Write},
+    sync::mpsc,
+    time::Duration,
+};
+
+const TICK: Duration = Duration::from_millis(100);
+
+/// The bar shows only on a terminal, and goes when this is dropped.
+pub struct Console(ProgressBar);
+
+impl Console {
+    pub fn new() -> Console {
+        let style = ProgressStyle::with_template("{spinner} {bar:30} {pos}/{len} {wide_msg}");
+        let bar = ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(TICK);
+        }
+        Console(bar)
+    }
+
+    /// A line from standard input. It gives up at the end of the input, and on a signal.
+    fn answer(&self) -> Option<String> {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::spawn(move || sender.send(std::io::stdin().lines().next()));
+        while !self.cancelled() {
+            match receiver.recv_timeout(TICK) {
+                Err(mpsc::RecvTimeoutError::Timeout) => {}
+                line => return line.ok()??.ok(),
+            }
+        }
+        None
+    }
+}
+
+impl Operator for Console {
+    fn event(&self, event: Event) {
+        match event {
+            Event::Planned(checks) => {
+                self.0.set_position(0);
+                self.0.set_length(checks as u64);
+            }
+            Event::Doing(what) => self.0.set_message(what.to_string()),
+            Event::Checked(_) => self.0.inc(1),
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        interrupt::signal().is_some()
+    }
+
+    fn confirm(&self, question: &str) -> Option<bool> {
+        if !std::io::stdin().is_terminal() || !std::io::stderr().is_terminal() {
+            return None;
+        }
+        self.0.suspend(|| {
+            loop {
+                write!(std::io::stderr(), "{question} [y/n] ").ok()?;
+                match self.answer()?.trim().to_lowercase().as_str() {
+                    "y" | "yes" => return Some(true),
+                    "n" | "no" => return Some(false),
+                    _ => {}
+                }
+            }
+        })
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}

@@ -1,0 +1,164 @@
+//! Suites and scripts as trials of `cargo test` and `cargo nextest`.
+
+use crate::{
+    bench::{DEFAULT_RIG, RigArgs},
+    commands::script,
+    failure::Failure,
+    interrupt,
+    unit::{DEFAULT_OUT, Unit},
+};
+use lcdrig_record::{Check, Record, Verdict};
+use lcdrig_reports::terminal;
+use lcdrig_suite::{Operator, Plan, Suite};
+use libtest_mimic::{Arguments, Completion, Failed, Trial};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+    process::ExitCode,
+    sync::{Arc, OnceLock},
+};
+
+/// A test program with one trial for each check. Give it a `[[test]]` with `harness = false`.
+///
+/// ```no_run
+/// fn main() -> std::process::ExitCode {
+///     lcdrig::Trials::new().suite("wg12864a").script("tests/menu.lcd", "wh0802a").run()
+/// }
+/// ```
+///
+/// `LCDRIG_RIG` chooses the rig, and the trials queue for it. `LCDRIG_REQUIRE=real` refuses a simulated one, and
+/// `LCDRIG_PLAN=full` adds the slow checks. An inconclusive check fails its trial. One that the rig cannot make is ignored.
+#[derive(Debug, Clone, Default)]
+pub struct Trials {
+    /// A module, and the script if it is not the built-in suite.
+    jobs: Vec<(String, Option<PathBuf>)>,
+    out: Option<PathBuf>,
+}
+
+impl Trials {
+    /// No trials yet.
+    pub fn new() -> Trials {
+        Trials::default()
+    }
+
+    /// Adds the built-in suite of a module, given by its part number or its file.
+    #[must_use]
+    pub fn suite(mut self, module: &str) -> Trials {
+        self.jobs.push((module.into(), None));
+        self
+    }
+
+    /// Adds a script for a module.
+    #[must_use]
+    pub fn script(mut self, file: impl AsRef<Path>, module: &str) -> Trials {
+        self.jobs.push((module.into(), Some(file.as_ref().into())));
+        self
+    }
+
+    /// Saves the records under this folder, in place of `lcdrig-runs`.
+    #[must_use]
+    pub fn out(self, folder: impl AsRef<Path>) -> Trials {
+        Trials { out: Some(folder.as_ref().into()), ..self }
+    }
+
+    /// Lists or runs the trials, as the program's arguments say. Return the result from `main`.
+    #[must_use]
+    pub fn run(self) -> ExitCode {
+        let arguments = Arguments::from_args();
+        let trials = self.jobs.iter().map(|(module, file)| self.trials(module, file.as_deref(), &arguments));
+        match interrupt::catch().and_then(|()| trials.collect::<Result<Vec<_>, _>>()) {
+            Ok(trials) => libtest_mimic::run(&arguments, trials.into_iter().flatten().collect()).exit_code(),
+            Err(failure) => failure.report().into(),
+        }
+    }
+
+    /// The trials of one suite. Those that the arguments leave in share one run.
+    fn trials(&self, name: &str, file: Option<&Path>, arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
+        let module = lcdrig_fixtures::module(name)?;
+        let plan = match variable("LCDRIG_PLAN").as_deref() {
+            None | Some("inspection") => Plan::Inspection,
+            Some("full") => Plan::Full,
+            Some(other) => return Err(Failure::input(format!("LCDRIG_PLAN is `inspection` or `full`, not `{other}`"))),
+        };
+        let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let (suite, prefix) = match file {
+            Some(file) => (
+                Suite::from_script(&module, plan, &script::read(file)?)?,
+                format!("{}::{}", stem(Path::new(name)), stem(file)),
+            ),
+            None => (Suite::built_in(&module, plan)?, stem(Path::new(name))),
+        };
+        let trial_name =
+            |check: &Check| format!("{prefix}::{}", check.label().replace(" (", "@").replace([' ', ')'], ""));
+        let is_chosen = |check: &&Check| !arguments.is_filtered_out(&Trial::test(trial_name(check), || Ok(())));
+        let checks = suite.checks();
+        let chosen: BTreeSet<String> = checks.iter().filter(is_chosen).map(Check::label).collect();
+        let out = self.out.clone().unwrap_or_else(|| DEFAULT_OUT.into());
+        let shared = Arc::new(Shared { suite: suite.only(chosen), out, result: OnceLock::new() });
+        let trial = |check: &Check| {
+            let (shared, label) = (shared.clone(), check.label());
+            Trial::ignorable_test(trial_name(check), move || shared.outcome(&label))
+        };
+        Ok(checks.iter().map(trial).collect())
+    }
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
+}
+
+struct Signals;
+
+impl Operator for Signals {
+    fn cancelled(&self) -> bool {
+        interrupt::signal().is_some()
+    }
+}
+
+struct Shared {
+    suite: Suite,
+    out: PathBuf,
+    /// The record and where it is saved.
+    result: OnceLock<Result<(Record, PathBuf), String>>,
+}
+
+impl Shared {
+    fn run(&self) -> Result<(Record, PathBuf), Failure> {
+        let named = RigArgs::named(&variable("LCDRIG_RIG").unwrap_or_else(|| DEFAULT_RIG.into()));
+        let rig = RigArgs { wait: true, require: variable("LCDRIG_REQUIRE").into_iter().collect(), ..named };
+        let bench = rig.choose(self.suite.module())?;
+        let (record, folder) =
+            Unit { suite: &self.suite, bench: &bench, serial: None, out: &self.out, operator: &Signals }.test()?;
+        let path = folder.save(&record)?;
+        Ok((record, path))
+    }
+
+    fn outcome(&self, label: &str) -> Result<Completion, Failed> {
+        let (record, path) = self.result.get_or_init(|| self.run().map_err(|failure| failure.to_string())).as_ref()?;
+        judge(record, label).map_err(|why| format!("{why}\nrecord: {}", path.display()).into())
+    }
+}
+
+fn describe(check: &Check) -> String {
+    let measured = check.value.map(|_| format!(", {} against {}", terminal::value(check), terminal::limit(check)));
+    let message = check.message.as_ref().map(|message| format!(": {message}"));
+    format!("{}: {}{}{}", check.label(), check.verdict, measured.unwrap_or_default(), message.unwrap_or_default())
+}
+
+fn judge(record: &Record, label: &str) -> Result<Completion, String> {
+    let check = record.checks.iter().find(|check| check.label() == label).ok_or("the run did not make this check")?;
+    // A skip that a failure caused must not read as harmless: the failed check may have no trial in this run.
+    let other_fault = record.checks.iter().find(|other| other.verdict > Verdict::Pass);
+    match (check.verdict, other_fault, &record.problem) {
+        (Verdict::Skipped, None, _) => Ok(Completion::ignored_with(check.message.as_deref().unwrap_or("skipped"))),
+        (_, _, Some(problem)) => Err([Some(&problem.message), problem.remedy.as_ref()]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect::<Vec<_>>()
+            .join("\n")),
+        (Verdict::Pass | Verdict::Info, ..) => Ok(Completion::Completed),
+        (Verdict::Skipped, Some(other), _) => Err(format!("{}\n{}", describe(check), describe(other))),
+        _ => Err(describe(check)),
+    }
+}

@@ -1,0 +1,50 @@
+//! Files of each released format version still open. The samples are never edited.
+
+use crate::support::{Scratch, lcdrig};
+use lcdrig_record::Record;
+use serde_json::Value;
+
+const RECORD_1: &str = include_str!("../samples/record-1.json");
+
+#[test]
+fn a_record_of_schema_1_opens_whole() {
+    let reread: Value = serde_json::from_str(&Record::from_json(RECORD_1).unwrap().to_json()).unwrap();
+    assert_eq!(reread, serde_json::from_str::<Value>(RECORD_1).unwrap());
+    assert!(Record::from_json(&RECORD_1.replacen("\"schema\": 1", "\"schema\": 99", 1)).is_err());
+}
+
+#[test]
+fn a_module_a_standard_and_a_script_of_format_1_still_run() {
+    let scratch = Scratch::new();
+    scratch.write("module.toml", include_str!("../samples/module-1.toml"));
+    scratch.write("standard-1.toml", include_str!("../samples/standard-1.toml"));
+    scratch.write("script.lcd", include_str!("../samples/script-1.lcd"));
+    scratch.run("script script.lcd --module module.toml --rig model").exits(0);
+}
+
+#[test]
+fn a_rig_file_of_format_1_still_opens() {
+    lcdrig_drivers::RigFile::parse(lcdrig_spec::Source::new("rig.toml", include_str!("../samples/rig-1.toml")))
+        .unwrap();
+}
+
+#[test]
+#[ignore = "needs Python's jsonschema"]
+fn records_meet_the_schema() {
+    let scratch = Scratch::new();
+    scratch.write("schema.json", lcdrig("schema").exits(0).stdout);
+    let is_valid = |record: &str| {
+        scratch.write("record.json", record);
+        let program = "import json, jsonschema; jsonschema.validate(*(json.load(open(n)) for n in ['record.json', 'schema.json']))";
+        std::process::Command::new("python3")
+            .args(["-c", program])
+            .current_dir(scratch.path())
+            .output()
+            .unwrap()
+            .status
+            .success()
+    };
+    assert!(is_valid(RECORD_1));
+    assert!(is_valid(&lcdrig("run wh0802a --rig model --fault dot-dead=3,3 --json").stdout));
+    assert!(!is_valid(&RECORD_1.replacen("\"fail\"", "\"bad\"", 1)));
+}

@@ -1,0 +1,71 @@
+//! A whole simulated bench, put together as a rig.
+
+use crate::{
+    board::SharedBoard,
+    camera::{Scene, SimulatedCamera},
+    fault::Fault,
+    jig::{Jig, SharedJig},
+    lcd::Lcd,
+    model::ModelBoard,
+    socket::Socket,
+};
+use lcdrig_record::RigInfo;
+use lcdrig_rig::{Link, Rig, RigError};
+use lcdrig_spec::Module;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum BoardKind {
+    /// The firmware's engine, compiled for the host.
+    Model,
+}
+
+impl BoardKind {
+    pub const ALL: [BoardKind; 1] = [BoardKind::Model];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            BoardKind::Model => "model",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<BoardKind> {
+        BoardKind::ALL.into_iter().find(|kind| kind.name().eq_ignore_ascii_case(name))
+    }
+}
+
+/// Which bench, and which unit is in its socket.
+#[derive(Debug, Clone)]
+pub struct Simulation {
+    pub board: BoardKind,
+    pub seed: u64,
+    pub faults: Vec<Fault>,
+    pub pixels_a_dot: f64,
+}
+
+impl Simulation {
+    /// A good unit under the usual camera.
+    pub fn new(board: BoardKind, seed: u64) -> Simulation {
+        Simulation { board, seed, faults: Vec::new(), pixels_a_dot: Scene::BENCH_PIXELS_A_DOT }
+    }
+
+    pub fn info(&self) -> RigInfo {
+        let faults = self.faults.iter().map(Fault::to_string).collect();
+        RigInfo { simulated: true, name: self.board.name().into(), seed: Some(self.seed), faults, ..RigInfo::default() }
+    }
+
+    pub fn open(&self, module: &Module) -> Result<Rig, RigError> {
+        self.open_with(module, Box::new(Lcd::new(module, self.seed, &self.faults))).map(|(rig, _)| rig)
+    }
+
+    /// The bench with the adapter for `module` and whatever `socket` holds. Tests look into the jig.
+    pub fn open_with(&self, module: &Module, socket: Box<dyn Socket>) -> Result<(Rig, SharedJig), RigError> {
+        let jig = SharedJig::new(Jig::new(module, socket));
+        let board = match self.board {
+            BoardKind::Model => SharedBoard::new(ModelBoard::new(jig.clone())),
+        };
+        let mut rig = Rig::new(self.info(), Link::open(board.port())?);
+        let camera = SimulatedCamera::new(module, self.seed, &self.faults, board, jig.clone());
+        rig.camera = Some(Box::new(camera.with_pixels_a_dot(self.pixels_a_dot)));
+        Ok((rig, jig))
+    }
+}

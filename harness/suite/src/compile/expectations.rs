@@ -1,0 +1,127 @@
+//! The statements that say what reads, the trace and the glass should be.
+
+use super::{Compiled, Compiler, bus::LONGEST_TIMING, value::Value};
+use crate::{
+    steps::{Kind, Sight, Step, TimingCheck},
+    syntax::{Call, Expression, ExpressionKind},
+    timing::Setting,
+};
+use lcdrig_protocol::Op;
+use lcdrig_record::Check;
+use lcdrig_spec::{Basis, Bitmap, TimingRow, Unit, Window};
+
+impl Compiler<'_> {
+    pub(super) fn expect_bytes(&mut self, call: &Call) -> Compiled {
+        let ((rs, paced), mask) = (self.register(&call.subject().text, true), self.mask(call)?);
+        self.emitter.expects = true;
+        self.emit_runs(&call.arguments, |bytes| Op::Expect { rs, paced, mask, bytes })
+    }
+
+    /// A status read that no chip answers keeps whatever the lines were charged to.
+    pub(super) fn expect_silence(&mut self, call: &Call) -> Compiled {
+        self.emitter.expects = true;
+        self.keep(call, "status", 1, Some(0xff))
+    }
+
+    pub(super) fn expect_trace(&mut self, call: &Call) -> Compiled {
+        let (module, argument) = (self.target.module, &call.arguments[0]);
+        let name = if let ExpressionKind::Name(name) = &argument.kind { name.as_str() } else { "" };
+        let Some(row) = TimingRow::from_name(name) else {
+            let error = self.error(&argument.span, "this is not a row of the timing table");
+            return Err(error.suggest(name, TimingRow::ALL.map(TimingRow::name)));
+        };
+        let time = |value: &Value| value.amount(Unit::NS, LONGEST_TIMING);
+        let window = Window { min: self.option(call, "min", time)?, max: self.option(call, "max", time)? };
+        // The value of a timing is its worst case, which says nothing about the other side.
+        let (side, other) = if row == TimingRow::ReadDelay { ("max", window.min) } else { ("min", window.max) };
+        if other.is_some() || (window == Window::default() && module.timing(row).is_none()) {
+            return Err(
+                self.error(&call.span, format!("{name} is judged by a `{side}`: the sheet's, or one given here"))
+            );
+        }
+        let own = self.emitter.section.check.take_if(|check| check.id == row.id());
+        let is_own = own.is_some();
+        let mut check = own.unwrap_or_else(|| Check::declare(module, row.id()).under(self.conditions()));
+        self.require_new(&check, &argument.span)?;
+        if window != Window::default() {
+            check = Check {
+                source: self.place().to_string(),
+                basis: Some(Basis::House),
+                ..check.with_window(window, Unit::NS)
+            };
+        }
+        let at_limit = self.bus.timing.rows.get(&row) == Some(&Setting::Limit) && window == Window::default();
+        let section = &mut self.emitter.section;
+        let check = if is_own { section.check.replace(check) } else { Some(check) };
+        section.timings.push(TimingCheck { row, check, at_limit });
+        Ok(())
+    }
+
+    /// A picture as large as the glass. As an area it must hold a dot, or what is expected of it could not fail.
+    fn whole_picture(&mut self, expression: &Expression, area: bool) -> Compiled<Bitmap> {
+        let glass = &self.target.module.glass;
+        self.argument(expression, |value| match value.picture()? {
+            picture if (picture.columns(), picture.rows()) != (glass.columns, glass.rows) => Err(format!(
+                "this is {value}, and the glass has {}x{}: use `place` or `tile`",
+                glass.columns, glass.rows
+            )),
+            picture if area && !picture.dots().contains(&true) => Err("this area holds no dot of the glass".into()),
+            picture => Ok(Bitmap::clone(picture)),
+        })
+    }
+
+    fn look(&mut self, call: &Call, step: Step) -> Compiled {
+        if self.bus.held != 0 {
+            return Err(self.error(&call.span, "the glass shows nothing during a reset or halt"));
+        }
+        self.step(call, step)
+    }
+
+    fn sight(&mut self, call: &Call, sight: Sight) -> Compiled {
+        self.emitter.expects = true;
+        let place = self.place();
+        self.look(call, Step::Look(vec![(sight, place)]))
+    }
+
+    pub(super) fn expect_picture(&mut self, call: &Call) -> Compiled {
+        let dots = self.whole_picture(&call.arguments[0], false)?;
+        let mut area = |name| call.option(name).map(|area| self.whole_picture(area, true)).transpose();
+        let (except, flashing) = (area("except")?, area("flashing")?);
+        if except.as_ref().is_some_and(|except| !except.dots().contains(&false)) {
+            return Err(self.error(&call.span, "every dot is excepted, so this could never fail"));
+        }
+        self.sight(call, Sight::Picture { dots, except, flashing })
+    }
+
+    pub(super) fn expect_ink(&mut self, call: &Call) -> Compiled {
+        let area = self.whole_picture(&call.arguments[0], true)?;
+        self.sight(call, Sight::Ink(area))
+    }
+
+    /// Short lines are filled up with blanks, and missing lines are blank.
+    pub(super) fn expect_text(&mut self, call: &Call) -> Compiled {
+        let Some(cells) = self.target.module.glass.cells else {
+            let error = self.error(&call.span, "only a character module's text can be read");
+            return Err(error.with_help("use `expect picture` or `expect ink`"));
+        };
+        let mut lines = vec![" ".repeat(cells.columns); cells.lines];
+        for (index, argument) in call.arguments.iter().enumerate() {
+            let text = self.argument(argument, |text| match text.text()? {
+                text if index < cells.lines && text.chars().count() <= cells.columns => Ok(text.to_string()),
+                _ => Err(format!("the glass shows {} lines of {} characters", cells.lines, cells.columns)),
+            })?;
+            lines[index] = format!("{text:width$}", width = cells.columns);
+        }
+        self.sight(call, Sight::Text(lines))
+    }
+
+    pub(super) fn photograph(&mut self, call: &Call) -> Compiled {
+        if self.emitter.section.kind != Kind::Glass {
+            return Err(
+                self.error(&call.span, "`photograph` belongs in a `glass` block; elsewhere use `expect picture`")
+            );
+        }
+        let picture = self.whole_picture(&call.arguments[0], false)?;
+        self.look(call, Step::Photograph(picture))
+    }
+}

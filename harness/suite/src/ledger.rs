@@ -1,0 +1,123 @@
+//! What becomes of every row of a module's sheet. It is worked out from the suites, so it cannot go stale.
+
+use crate::{Plan, Suite, SuiteError};
+use lcdrig_record::Check;
+use lcdrig_spec::{
+    Asked, Backlight, Item, Limit, Module,
+    rows::{self, Role, Row},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    /// A check of this plan judges it, or reports its value where the sheet sets no limit.
+    Checked(Plan),
+    Interlock,
+    Information,
+    Manual,
+    OutOfReach,
+    NotApplicable,
+    /// A bench could judge it, and no suite does.
+    Unchecked,
+}
+
+impl Fate {
+    pub fn name(self) -> &'static str {
+        match self {
+            Fate::Checked(_) => "check",
+            Fate::Interlock => "interlock",
+            Fate::Information => "information",
+            Fate::Manual => "manual",
+            Fate::OutOfReach => "out of reach",
+            Fate::NotApplicable => "not applicable",
+            Fate::Unchecked => "unchecked",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Entry {
+    /// `rating`, `electrical`, `timing`, `optical`, `touch`, `inspection` or `reliability`.
+    pub table: &'static str,
+    /// A limit's id, an item's number, or a reliability test's name.
+    pub row: String,
+    pub title: String,
+    pub limit: Option<Limit>,
+    pub fate: Fate,
+    /// The ids of the checks that judge it.
+    pub checks: Vec<String>,
+    pub reason: String,
+}
+
+struct Plans {
+    inspection: Vec<Check>,
+    full: Vec<Check>,
+}
+
+impl Plans {
+    /// Fills in the checks that `judges` picks, if there are any.
+    fn judge(&self, entry: Entry, judges: impl Fn(&Check) -> bool) -> Entry {
+        let mut checks: Vec<String> = Vec::new();
+        for check in self.full.iter().filter(|check| judges(check)) {
+            if !checks.contains(&check.id) {
+                checks.push(check.id.clone());
+            }
+        }
+        let plan = if self.inspection.iter().any(judges) { Plan::Inspection } else { Plan::Full };
+        if checks.is_empty() {
+            entry
+        } else {
+            Entry { fate: Fate::Checked(plan), checks, reason: String::new(), ..entry }
+        }
+    }
+}
+
+fn entry(table: &'static str, row: &str, title: &str, (fate, reason): (Fate, &str)) -> Entry {
+    Entry { table, row: row.into(), title: title.into(), limit: None, fate, checks: Vec::new(), reason: reason.into() }
+}
+
+const UNCHECKED: (Fate, &str) = (Fate::Unchecked, "no built-in suite has a check for it");
+
+fn of_limit(row: &'static Row, limit: &Limit, plans: &Plans) -> Entry {
+    let fate = match row.role {
+        Role::Measured => UNCHECKED,
+        Role::Interlock => (Fate::Interlock, "the rig never exceeds it"),
+        Role::Information(reason) => (Fate::Information, reason),
+        Role::Manual(reason) => (Fate::Manual, reason),
+        Role::OutOfReach(reason) => (Fate::OutOfReach, reason),
+    };
+    let table = row.id.split('.').next().unwrap_or(row.id);
+    let entry = Entry { limit: Some(limit.clone()), ..entry(table, row.id, row.title, fate) };
+    let entry = plans.judge(entry, |check| check.id == row.id);
+    match entry.fate {
+        Fate::Checked(_) if limit.min.is_none() && limit.max.is_none() => Entry {
+            fate: Fate::Information,
+            reason: "measured and recorded; a typical value is no limit".into(),
+            ..entry
+        },
+        _ => entry,
+    }
+}
+
+fn of_item(item: &Item, module: &Module, plans: &Plans) -> Entry {
+    let entry = |fate| entry("inspection", &item.number, &item.criterion, fate);
+    match item.asked {
+        _ if item.backlight && module.glass.backlight == Backlight::None => {
+            entry((Fate::NotApplicable, "the module has no backlight"))
+        }
+        Some(Asked::Unit) => entry((Fate::Manual, "on the operator's checklist for each unit")),
+        Some(Asked::Lot) => entry((Fate::Manual, "on the operator's checklist once a lot")),
+        None => plans.judge(entry(UNCHECKED), |check| item.checks.iter().any(|start| check.id.starts_with(start))),
+    }
+}
+
+/// Every row of the module's tables, in the order of the sheets.
+pub fn of(module: &Module) -> Result<Vec<Entry>, SuiteError> {
+    let checks = |plan| Suite::built_in(module, plan).map(|suite| suite.checks());
+    let plans = Plans { inspection: checks(Plan::Inspection)?, full: checks(Plan::Full)? };
+    let limits = rows::ALL.iter().filter_map(|row| Some(of_limit(row, module.limit(row.id)?, &plans)));
+    let items = module.standard.items.iter().map(|item| of_item(item, module, &plans));
+    let stress = (Fate::Manual, "a stress between two inspections");
+    let tests =
+        module.standard.reliability.iter().map(|test| entry("reliability", &test.name, &test.condition, stress));
+    Ok(limits.chain(items).chain(tests).collect())
+}

@@ -1,0 +1,185 @@
+//! The runner: a suite's sections, carried out in order on a rig.
+
+mod glass;
+mod section;
+mod session;
+mod sights;
+mod tally;
+mod traces;
+
+pub use session::{Session, Stop};
+
+use crate::{
+    Event, Operator, Suite,
+    compile::Variant,
+    steps::{Kind, Section},
+};
+use glass::Album;
+use lcdrig_protocol::Sample;
+use lcdrig_record::{Check, Problem, Record, RunFolder, SaveError, Verdict};
+use lcdrig_rig::{Rig, RigError};
+use lcdrig_spec::Module;
+use std::collections::BTreeMap;
+
+/// A finished run: its record, and the evidence that is not yet saved.
+pub struct Run {
+    pub record: Record,
+    module: Module,
+    album: Album,
+    samples: Vec<Sample>,
+}
+
+impl Run {
+    /// Saves the frames and the trace, and names them in the record.
+    pub fn save_evidence(&mut self, folder: &RunFolder) -> Result<(), SaveError> {
+        if !self.samples.is_empty() {
+            let (dump, about) =
+                (traces::to_vcd(&self.module, &self.samples), "The pins, as the timing checks sampled them");
+            self.record.evidence.push(folder.add("trace.vcd", about, dump.as_bytes())?);
+        }
+        self.album.save(folder, &mut self.record.evidence)
+    }
+}
+
+struct Runner<'a> {
+    suite: &'a Suite,
+    session: Session<'a>,
+    /// Which value each `detect` so far has settled on.
+    picks: Vec<usize>,
+    /// By label.
+    results: BTreeMap<String, Check>,
+    album: Album,
+    samples: Vec<Sample>,
+    /// The script has the LCD voltage on. A reset drops it until the next frame needs it.
+    lcd_wanted: bool,
+}
+
+impl Suite {
+    /// Tests the module on `rig`. `record` comes from [`Suite::record`]. However it ends, the module is off after it.
+    pub fn run(&self, rig: &mut Rig, mut record: Record, operator: &dyn Operator) -> Run {
+        record.rig = rig.info.clone();
+        record.inputs.extend(rig.inputs.iter().cloned());
+        let retimed = self.retimed(rig.shifters);
+        let suite = retimed.as_ref().ok().and_then(Option::as_ref).unwrap_or(self);
+        let mut runner = Runner {
+            suite,
+            session: Session::new(self.module(), rig, operator),
+            picks: Vec::new(),
+            results: BTreeMap::new(),
+            album: Album::default(),
+            samples: Vec::new(),
+            lcd_wanted: false,
+        };
+        operator.event(Event::Planned(record.checks.len()));
+        let ended = match &retimed {
+            Ok(_) => runner.sections(),
+            Err(mistake) => Err(RigError::part(mistake, "check [shifters] in the rig file").into()),
+        };
+        let ended = ended.and(runner.session.power_down());
+        runner.finish(record, ended)
+    }
+}
+
+impl<'a> Runner<'a> {
+    fn variant(&self) -> &'a Variant {
+        self.suite.variant(&self.picks)
+    }
+
+    fn report(&mut self, check: Check) {
+        self.session.operator.event(Event::Checked(&check));
+        self.results.insert(check.label(), check);
+    }
+
+    /// Skips the checks of these sections that have not reported and are not waiting for their frames to be read.
+    fn skip(&mut self, sections: &[Section], reason: &str) {
+        for check in
+            sections.iter().flat_map(|section| self.suite.reported(self.variant(), section)).collect::<Vec<_>>()
+        {
+            if !self.results.contains_key(&check.label()) && !self.album.awaits(&check) {
+                self.report(check.skipped(reason));
+            }
+        }
+    }
+
+    fn has_failed(&self, id: &str) -> bool {
+        self.results.values().any(|check| check.id == id && check.verdict == Verdict::Fail)
+    }
+
+    fn sections(&mut self) -> Result<(), Stop> {
+        for check in self.suite.skipped_on(self.session.rig) {
+            self.report(check);
+        }
+        self.session.power_up()?;
+        for index in 0.. {
+            let Some(section) = self.variant().sections.get(index) else { break };
+            let mut checks = self.suite.reported(self.variant(), section);
+            checks.retain(|check| !self.results.contains_key(&check.label()));
+            let failed_need = section.needs.iter().find(|id| self.has_failed(id));
+            if let Some(id) = failed_need {
+                self.skip(std::slice::from_ref(section), &format!("{id} failed, and this check rests on it"));
+            }
+            if failed_need.is_some() || checks.is_empty() && !matches!(section.kind, Kind::Setup | Kind::Loose) {
+                self.picks.extend(section.detects.iter().map(|_| 0));
+                continue;
+            }
+            self.session
+                .doing(checks.first().filter(|_| section.kind != Kind::Glass).map_or("the glass", |check| &check.id));
+            if let Some(measurement) = section.measurement() {
+                self.restore_lcd()?;
+                let judged = (measurement.run)(&mut self.session, checks);
+                self.session.charge("measuring");
+                judged?.into_iter().for_each(|check| self.report(check));
+            } else if !self.section(index)? {
+                let id = section.check.as_ref().map_or("the set-up", |check| &check.id);
+                self.skip(
+                    &self.variant().sections[index + 1..],
+                    &format!("{id} failed, so the module could not be tested"),
+                );
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self, mut record: Record, mut ended: Result<(), Stop>) -> Run {
+        let module = self.suite.module();
+        let mut tripped = None;
+        if ended == Err(RigError::OverCurrent.into()) {
+            let check = Check::declare(module, "electrical.over_current").titled("The module does not trip the supply");
+            tripped = Some(check.settled(Verdict::Fail, RigError::OverCurrent.to_string()));
+            self.album = Album::default();
+            self.skip(&self.variant().sections, "the module drew too much current, so it could not be tested");
+            ended = Ok(());
+        }
+        if ended.is_ok() {
+            ended = self.read_frames(&mut record).and(self.session.check_cancelled());
+        }
+        let declared = self.suite.checks_of(self.variant());
+        let result = |check: Check| self.results.remove(&check.label()).unwrap_or(check);
+        record.checks = tripped.into_iter().chain(declared.into_iter().map(result)).collect();
+        record.detected.append(&mut self.session.detected);
+        let to_microsecond = |seconds: f64| (seconds * 1e6).round() / 1e6;
+        record.bench_seconds = to_microsecond(self.session.seconds().values().sum::<f64>() + 0.0);
+        record.bench_seconds_by_use =
+            self.session.seconds().iter().map(|(purpose, &s)| (purpose.clone(), to_microsecond(s))).collect();
+        match ended {
+            Ok(()) => record.problem = self.nothing_judged(&record),
+            Err(stop) => stop.end(&mut record),
+        }
+        record.conclude();
+        Run { record, module: module.clone(), album: self.album, samples: self.samples }
+    }
+
+    /// A run in which only the set-up was judged has not done what it was asked to.
+    fn nothing_judged(&self, record: &Record) -> Option<Problem> {
+        let counts = |check: &Check| {
+            check.verdict > Verdict::Pass
+                || check.verdict != Verdict::Skipped && self.suite.is_asked_for(self.variant(), check)
+        };
+        (!record.checks.iter().any(counts)).then(|| Problem {
+            verdict: Verdict::Error,
+            message: "this rig can make none of the checks that were asked for".into(),
+            remedy: Some("each skipped check says what the rig lacks".into()),
+        })
+    }
+}

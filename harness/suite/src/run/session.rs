@@ -1,0 +1,162 @@
+//! A module on a rig: its power, its bus, its camera, and the clock that they are charged to.
+
+use crate::{Event, Operator};
+use lcdrig_protocol::{BusDrive, Op, Rails};
+use lcdrig_record::{Problem, Record, Verdict};
+use lcdrig_rig::{Findings, Program, Rig, RigError, lanes};
+use lcdrig_spec::{Backlight, Limit, Module};
+use lcdrig_vision::Frame;
+use std::{collections::BTreeMap, time::Duration};
+
+/// The response time of glass whose module file gives none.
+const USUAL_RESPONSE_MS: f64 = 300.0;
+/// A response time ends at 90 % of the change. After half as long again, a few per cent are left.
+const SETTLING_RESPONSES: f64 = 1.5;
+
+/// Why a run ends early.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Stop {
+    #[error(transparent)]
+    Rig(#[from] RigError),
+    #[error("the run was stopped")]
+    Aborted,
+}
+
+impl Stop {
+    /// Notes this in `record`, and settles the checks that have not reported.
+    pub fn end(&self, record: &mut Record) {
+        let (verdict, remedy) = match self {
+            Stop::Rig(error) => (Verdict::Error, Some(error.remedy().into())),
+            Stop::Aborted => (Verdict::Aborted, None),
+        };
+        for check in record.checks.iter_mut().filter(|check| !check.has_reported()) {
+            *check = check.clone().settled(verdict, "the run ended before this check");
+        }
+        record.problem = Some(Problem { verdict, message: self.to_string(), remedy });
+        record.conclude();
+    }
+}
+
+/// Dropping it powers the module down.
+pub struct Session<'a> {
+    pub module: &'a Module,
+    pub rig: &'a mut Rig,
+    pub operator: &'a dyn Operator,
+    /// What was found out about things that the sheet leaves open, for the record.
+    pub detected: BTreeMap<String, String>,
+    /// While the module is on, the time on the rig's clock up to which `seconds` are counted.
+    charged_us: Option<u64>,
+    seconds: BTreeMap<String, f64>,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(module: &'a Module, rig: &'a mut Rig, operator: &'a dyn Operator) -> Session<'a> {
+        Session { module, rig, operator, detected: BTreeMap::new(), charged_us: None, seconds: BTreeMap::new() }
+    }
+
+    pub fn doing(&self, what: &str) {
+        self.operator.event(Event::Doing(what));
+    }
+
+    pub fn check_cancelled(&self) -> Result<(), Stop> {
+        if self.operator.cancelled() { Err(Stop::Aborted) } else { Ok(()) }
+    }
+
+    /// Puts the time since the last charge down to `purpose`.
+    pub fn charge(&mut self, purpose: &str) {
+        let now_us = self.rig.link.status().now_us;
+        if let Some(since_us) = self.charged_us.as_mut().map(|charged_us| std::mem::replace(charged_us, now_us)) {
+            *self.seconds.entry(purpose.into()).or_default() += now_us.saturating_sub(since_us) as f64 / 1e6;
+        }
+    }
+
+    /// The time for which the module has been on, by what it was used for.
+    pub fn seconds(&self) -> &BTreeMap<String, f64> {
+        &self.seconds
+    }
+
+    /// Switches on the logic supply and the bus, with reset held low. Every run's power comes on here.
+    pub fn power_up(&mut self) -> Result<(), Stop> {
+        self.check_cancelled()?;
+        self.rig.link.restart()?;
+        self.charged_us = Some(self.rig.link.status().now_us);
+        let bus = BusDrive::Host(lanes::style(self.module.controller.bus()));
+        self.switch(|rails| *rails = Rails { vdd: true, bus, ..Rails::OFF })
+    }
+
+    pub fn power_down(&mut self) -> Result<(), Stop> {
+        if self.charged_us.is_none() {
+            return Ok(());
+        }
+        let result = self.rig.link.power(Rails::OFF);
+        self.charge("power");
+        self.charged_us = None;
+        Ok(result?)
+    }
+
+    pub fn rails(&self) -> Rails {
+        self.rig.link.status().rails
+    }
+
+    fn switch(&mut self, change: impl FnOnce(&mut Rails)) -> Result<(), Stop> {
+        let mut rails = self.rails();
+        change(&mut rails);
+        if rails != self.rails() {
+            self.rig.link.power(rails)?;
+            self.charge("power");
+        }
+        Ok(())
+    }
+
+    pub fn set_lcd(&mut self, on: bool) -> Result<(), Stop> {
+        self.switch(|rails| rails.lcd = on)
+    }
+
+    /// It does nothing to a module that has no backlight.
+    pub fn set_backlight(&mut self, on: bool) -> Result<(), Stop> {
+        let on = on && self.module.glass.backlight != Backlight::None;
+        self.switch(|rails| rails.backlight = on)
+    }
+
+    pub fn run(&mut self, program: &Program, purpose: &str) -> Result<Findings, Stop> {
+        let findings = self.rig.link.run(program, &|| self.operator.cancelled());
+        self.charge(purpose);
+        findings?.ok_or(Stop::Aborted)
+    }
+
+    /// Waits by the rig's clock.
+    pub fn wait(&mut self, time: Duration, purpose: &str) -> Result<(), Stop> {
+        let us = u32::try_from(time.as_micros()).unwrap_or(u32::MAX);
+        self.run(&[Op::Wait { us }].into_iter().collect(), purpose).map(drop)
+    }
+
+    /// The longest that the sheet lets a dot take to turn on or off.
+    pub fn response_time(module: &Module) -> Duration {
+        let longest = |limit: &Limit| limit.window().max.or(limit.typical());
+        let times = ["optical.rise_time", "optical.fall_time"].map(|id| module.limit(id).and_then(longest));
+        let ms = times.into_iter().flatten().reduce(f64::max).unwrap_or(USUAL_RESPONSE_MS);
+        Duration::from_secs_f64(ms.clamp(0.0, 60_000.0) / 1e3)
+    }
+
+    /// Waits until the glass shows what was last written.
+    pub fn settle(&mut self) -> Result<(), Stop> {
+        self.wait(Self::response_time(self.module).mul_f64(SETTLING_RESPONSES), "settling")
+    }
+
+    pub fn frame(&mut self) -> Result<Frame, Stop> {
+        self.check_cancelled()?;
+        let no_camera = || RigError::part("this rig has no camera", "add one to the rig file");
+        let picture = self.rig.camera.as_mut().ok_or_else(no_camera)?.frame()?;
+        // A frame of a module that had lost its power would blame the module for it.
+        self.rig.link.confirm()?;
+        self.charge("exposure");
+        Ok(Frame::new(picture))
+    }
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        // If the board is out of reach, it powers down by itself.
+        let _ = self.power_down();
+    }
+}

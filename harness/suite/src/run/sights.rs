@@ -1,0 +1,88 @@
+//! Expectations on the glass, held against what the camera read.
+
+use super::tally::Tally;
+use crate::steps::{Place, Sight};
+use lcdrig_spec::{Bitmap, Cells};
+use lcdrig_vision::Reading;
+
+/// What the frames of one look show. Only a flashing picture takes more than one.
+pub struct Seen<'a> {
+    pub readings: &'a [&'a Reading],
+    /// Dots that the test of the glass has already failed, or could not see. They say nothing about the controller.
+    pub bad_dots: &'a Bitmap,
+}
+
+fn state(reading: &Reading, x: usize, y: usize) -> Option<bool> {
+    (!reading.unsure.get(x, y)).then(|| reading.dots.get(x, y))
+}
+
+fn holds(area: &Option<Bitmap>, x: usize, y: usize) -> bool {
+    area.as_ref().is_some_and(|area| area.get(x, y))
+}
+
+impl Seen<'_> {
+    fn sound_dots(&self) -> impl Iterator<Item = (usize, usize)> {
+        let all = (0..self.bad_dots.rows()).flat_map(|y| (0..self.bad_dots.columns()).map(move |x| (x, y)));
+        all.filter(|&(x, y)| !self.bad_dots.get(x, y))
+    }
+
+    fn ever(&self, x: usize, y: usize, on: bool) -> bool {
+        self.readings.iter().any(|reading| state(reading, x, y) == Some(on))
+    }
+
+    pub fn compare(&self, sight: &Sight, place: &Place, tally: &mut Tally) {
+        match sight {
+            Sight::Picture { dots, except, flashing } => {
+                for (x, y) in self.sound_dots().filter(|&(x, y)| !holds(except, x, y)) {
+                    let (on, flashes) = (dots.get(x, y), holds(flashing, x, y));
+                    let (right, opposite) = (self.ever(x, y, on), self.ever(x, y, !on));
+                    let wrong = if flashes { right != opposite } else { opposite };
+                    tally.compared += 1;
+                    tally.unsure += u64::from(!right && !opposite);
+                    tally.add_wrong(wrong.into(), || {
+                        let fault = if flashes { "does not flash" } else { ["is on", "is off"][usize::from(on)] };
+                        format!("the dot at column {x}, row {y} {fault}, against the picture at {place}")
+                    });
+                }
+            }
+            Sight::Ink(area) => {
+                let dots: Vec<(usize, usize)> = self.sound_dots().filter(|&(x, y)| area.get(x, y)).collect();
+                let has = |on| dots.iter().any(|&(x, y)| self.ever(x, y, on));
+                let spoilt = dots.len() < area.dots().iter().filter(|&&inside| inside).count();
+                if !spoilt || has(true) && has(false) {
+                    tally.compared += 1;
+                    let fault = if has(true) { "solid" } else { "blank" };
+                    tally.add_wrong((!has(true) || !has(false)).into(), || format!("the area at {place} is {fault}"));
+                }
+            }
+            Sight::Text(lines) => self.compare_text(lines, place, tally),
+        }
+    }
+
+    fn compare_text(&self, lines: &[String], place: &Place, tally: &mut Tally) {
+        let ([width, height], reading) = (Cells::DOTS, self.readings[0]);
+        let read_lines = reading.text.as_deref().unwrap_or_default();
+        for (line, expected) in lines.iter().enumerate() {
+            let read = read_lines.get(line).map_or("", String::as_str);
+            let mut read_characters = read.chars();
+            for (column, wanted) in expected.chars().enumerate() {
+                let in_cell = |dots: &Bitmap| {
+                    (0..height).any(|y| dots.row(line * height + y)[column * width..][..width].contains(&true))
+                };
+                let found = read_characters.next();
+                if in_cell(self.bad_dots) {
+                    continue;
+                }
+                tally.compared += 1;
+                if found != Some(wanted) && in_cell(&reading.unsure) {
+                    tally.unsure += 1;
+                } else {
+                    let line = line + 1;
+                    tally.add_wrong((found != Some(wanted)).into(), || {
+                        format!("line {line} reads {read:?} for {expected:?} at {place}")
+                    });
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! A compiled script: sections of steps, ready to run.
+
+use lcdrig_record::Check;
+use lcdrig_rig::Program;
+use lcdrig_spec::{Bitmap, TimingRow};
+use std::sync::Arc;
+
+/// Where a statement stands, as `file:line`.
+pub type Place = Arc<str>;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A `check` block.
+    Check,
+    /// A `setup` block, which runs whatever the filter.
+    Setup,
+    /// A `glass` block, which runs whenever any picture is to be read.
+    Glass,
+    /// One `measure` statement.
+    Measure,
+    /// Statements outside any block, which run whatever the filter.
+    Loose,
+}
+
+/// One block of a script. Each starts by setting the bus up, so that any check may be left out.
+#[derive(Debug, Clone)]
+pub struct Section {
+    pub kind: Kind,
+    /// The check that the section's expectations on reads and pictures count towards.
+    pub check: Option<Check>,
+    /// Checks that are judged from the section's trace.
+    pub timings: Vec<TimingCheck>,
+    /// The ids of checks that must not have failed.
+    pub needs: Vec<String>,
+    /// The setting that the section finds out.
+    pub detects: Option<String>,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone)]
+pub struct TimingCheck {
+    pub row: TimingRow,
+    /// `None` if it is the section's own check.
+    pub check: Option<Check>,
+    /// The script drove this row at its limit, which the trace has to confirm.
+    pub at_limit: bool,
+}
+
+#[derive(Debug, Clone)]
+pub enum Step {
+    Bus(BusStep),
+    /// Connects or disconnects the LCD voltage.
+    Lcd(bool),
+    Backlight(bool),
+    /// Waits for the glass, takes a frame, and expects all of these of it.
+    Look(Vec<(Sight, Place)>),
+    /// Takes a frame that tests the glass itself.
+    Photograph(Bitmap),
+    Measure(&'static crate::measure::Measurement),
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct BusStep {
+    pub program: Program,
+    /// Where each op starts, and the statement that made it.
+    pub places: Vec<(usize, Place)>,
+    /// What the kept bytes are for, in order.
+    pub kept: Vec<Kept>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Kept {
+    pub count: usize,
+    /// Nothing should drive the bus, so each byte should read as this. Otherwise the bytes are only reported.
+    pub floating: Option<u8>,
+    pub place: Place,
+}
+
+/// An expectation on the glass.
+#[derive(Debug, Clone)]
+pub enum Sight {
+    /// Each dot is as in `dots`, unless it is in `except`. The dots in `flashing` are seen both on and off.
+    Picture { dots: Bitmap, except: Option<Bitmap>, flashing: Option<Bitmap> },
+    /// The lines of a character module.
+    Text(Vec<String>),
+    /// Some of the dots in this area are on and some are off, as in a letter whose exact shape no sheet gives.
+    Ink(Bitmap),
+}
+
+impl Section {
+    pub fn new(kind: Kind, check: Option<Check>) -> Section {
+        Section { kind, check, timings: Vec::new(), needs: Vec::new(), detects: None, steps: Vec::new() }
+    }
+
+    pub fn measurement(&self) -> Option<&'static crate::measure::Measurement> {
+        if let [Step::Measure(measurement)] = self.steps[..] { Some(measurement) } else { None }
+    }
+
+    pub fn looks(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Look(_)))
+    }
+}

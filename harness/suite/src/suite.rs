@@ -1,0 +1,215 @@
+//! A script compiled for one module, and the choice of its checks to make.
+
+use crate::{
+    compile::{Library, Target, Variant, compile},
+    steps::{Kind, Section},
+};
+use lcdrig_record::{Check, Input, Record};
+use lcdrig_rig::{Rig, Shifters};
+use lcdrig_spec::{Module, Source, SourceError, TimingRow};
+use std::{collections::BTreeSet, fmt};
+
+/// Each combination of detected settings is compiled before the run.
+const MOST_VARIANTS: usize = 64;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum Plan {
+    /// Every automatic check that decides a unit.
+    #[default]
+    Inspection,
+    /// The slow ones too.
+    Full,
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Plan::Full { "full" } else { "inspection" })
+    }
+}
+
+#[derive(Debug, thiserror::Error, miette::Diagnostic)]
+pub enum SuiteError {
+    #[error(transparent)]
+    #[diagnostic(transparent)]
+    Script(#[from] SourceError),
+    #[error("{0} checks nothing, so it could never fail")]
+    #[diagnostic(help("add an `expect` or a `poll`, in a `check` block or outside any"))]
+    ChecksNothing(String),
+    #[error("the filter `{filter}` matches no check of the {plan} plan")]
+    #[diagnostic(help("{help}"))]
+    MatchesNothing { filter: String, plan: Plan, help: String },
+}
+
+#[derive(Debug, Clone)]
+pub struct Suite {
+    module: Module,
+    plan: Plan,
+    script: Source,
+    /// The name of the command in the record.
+    command: &'static str,
+    inputs: Vec<Input>,
+    shifters: Shifters,
+    /// One for each combination of the settings that the script detects, the first guess first.
+    variants: Vec<Variant>,
+    filter: Option<String>,
+    /// The labels of the checks to make. `None` is all.
+    selected: Option<BTreeSet<String>>,
+}
+
+impl Suite {
+    /// The suite that ships for the module's controller.
+    pub fn built_in(module: &Module, plan: Plan) -> Result<Suite, SuiteError> {
+        Ok(Suite { command: "run", ..Suite::from_script(module, plan, &Library::suite(module))? })
+    }
+
+    pub fn from_script(module: &Module, plan: Plan, script: &Source) -> Result<Suite, SuiteError> {
+        let shifters = Shifters::SN74LVC8T245;
+        let (variants, inputs) = compile_all(script, Target { module, plan, shifters })?;
+        let (module, script) = (module.clone(), script.clone());
+        let suite =
+            Suite { module, plan, script, command: "script", inputs, shifters, variants, filter: None, selected: None };
+        let checks = |section: &Section| section.kind != Kind::Setup && !suite.declared(section).is_empty();
+        if !suite.variants.iter().all(|variant| variant.sections.iter().any(checks)) {
+            return Err(SuiteError::ChecksNothing(suite.script.name().into()));
+        }
+        Ok(suite)
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.module
+    }
+
+    pub fn plan(&self) -> Plan {
+        self.plan
+    }
+
+    /// Keeps the checks that have `filter` in their id or conditions, and what those cannot do without.
+    pub fn filtered(self, filter: &str) -> Result<Suite, SuiteError> {
+        let all = self.checks();
+        let labels: BTreeSet<String> = all.iter().map(Check::label).filter(|label| label.contains(filter)).collect();
+        if labels.is_empty() {
+            let help = match lcdrig_spec::nearest(filter, all.iter().map(|check| check.id.as_str())) {
+                Some(id) => format!("did you mean `{id}`?"),
+                None => "a filter is any part of a check's id, such as `timing`; --list shows the checks".into(),
+            };
+            return Err(SuiteError::MatchesNothing { filter: filter.into(), plan: self.plan, help });
+        }
+        Ok(Suite { filter: Some(filter.into()), ..self.only(labels) })
+    }
+
+    /// Keeps the checks with these labels, and what those cannot do without.
+    pub fn only(self, labels: BTreeSet<String>) -> Suite {
+        Suite { selected: Some(labels), ..self }
+    }
+
+    /// The checks that a run will report, as declared.
+    pub fn checks(&self) -> Vec<Check> {
+        self.checks_of(&self.variants[0])
+    }
+
+    /// Those of [`Suite::checks`] that this rig cannot make, each with the reason.
+    pub fn skipped_on(&self, rig: &Rig) -> Vec<Check> {
+        let variant = &self.variants[0];
+        let of_section = |section| {
+            let skipped = move |check: Check| Some(check.clone().skipped(self.obstacle(section, &check, rig)?));
+            self.reported(variant, section).into_iter().filter_map(skipped)
+        };
+        variant.sections.iter().flat_map(of_section).collect()
+    }
+
+    /// The record of a run that has not begun. It is an error as it stands.
+    pub fn record(&self) -> Record {
+        let mut record = Record::new(self.command, &self.module);
+        record.inputs.extend(self.inputs.iter().cloned());
+        (record.plan, record.filter) = (Some(self.plan.to_string()), self.filter.clone());
+        record.checks = self.checks();
+        let decides = |check: &Check| check.id.starts_with("function.") || check.id.starts_with("pixel.");
+        let all = self.variants[0].sections.iter().flat_map(|section| self.declared(section));
+        record.complete = all.filter(decides).count() == record.checks.iter().filter(|check| decides(check)).count();
+        record
+    }
+
+    /// The same suite with its timing worked out for other level shifters, if `shifters` are others.
+    pub(crate) fn retimed(&self, shifters: Shifters) -> Result<Option<Suite>, SourceError> {
+        if shifters == self.shifters {
+            return Ok(None);
+        }
+        let (variants, _) = compile_all(&self.script, Target { module: &self.module, plan: self.plan, shifters })?;
+        Ok(Some(Suite { shifters, variants, ..self.clone() }))
+    }
+
+    /// The first variant whose choices begin with `picks`.
+    pub(crate) fn variant(&self, picks: &[usize]) -> &Variant {
+        let fits = |variant: &&Variant| variant.choices.iter().zip(picks).all(|(choice, &pick)| choice.index == pick);
+        self.variants.iter().find(fits).unwrap_or(&self.variants[0])
+    }
+
+    pub(crate) fn checks_of(&self, variant: &Variant) -> Vec<Check> {
+        variant.sections.iter().flat_map(|section| self.reported(variant, section)).collect()
+    }
+
+    fn declared(&self, section: &Section) -> Vec<Check> {
+        let timings = section.timings.iter().filter_map(|timing| timing.check.clone());
+        match (section.kind, section.measurement()) {
+            (Kind::Glass, _) => lcdrig_vision::declare(&self.module),
+            (_, Some(measurement)) => (measurement.checks)(&self.module),
+            _ => section.check.iter().cloned().chain(timings).collect(),
+        }
+    }
+
+    fn is_selected(&self, check: &Check) -> bool {
+        self.selected.as_ref().is_none_or(|labels| labels.contains(&check.label()))
+    }
+
+    /// False for a check that is made only because others cannot do without it.
+    pub(crate) fn is_asked_for(&self, variant: &Variant, check: &Check) -> bool {
+        let setups = variant.sections.iter().filter(|section| section.kind == Kind::Setup);
+        let is_setup = setups.flat_map(|section| &section.check).any(|setup| setup.label() == check.label());
+        self.is_selected(check) && (self.selected.is_some() || !is_setup)
+    }
+
+    /// The checks of a section that go in the record. Whatever runs is reported, so that no failure is hidden.
+    pub(crate) fn reported(&self, variant: &Variant, section: &Section) -> Vec<Check> {
+        let declared = self.declared(section);
+        let is_read_by = |other: &Section| other.looks() && !self.reported(variant, other).is_empty();
+        let runs = match section.kind {
+            Kind::Setup | Kind::Loose => true,
+            _ if declared.iter().any(|check| self.is_selected(check)) => true,
+            Kind::Glass => variant.sections.iter().any(is_read_by),
+            Kind::Check | Kind::Measure => false,
+        };
+        if runs { declared } else { Vec::new() }
+    }
+
+    /// Why this rig cannot make a check of `section`, if it cannot.
+    pub(crate) fn obstacle(&self, section: &Section, check: &Check, rig: &Rig) -> Option<String> {
+        let uncertainty = rig.shifters.uncertainty_ns();
+        let needs_camera = section.kind == Kind::Glass || section.looks() && section.check.as_ref() == Some(check);
+        if let Some(measurement) = section.measurement() {
+            (measurement.missing)(&self.module, check, rig)
+        } else if needs_camera && rig.camera.is_none() {
+            Some("this rig has no camera".into())
+        } else if check.id == TimingRow::ReadHold.id() && check.min.is_some_and(|min| min <= uncertainty) {
+            Some(format!("its minimum is within this rig's uncertainty of {uncertainty} ns"))
+        } else {
+            None
+        }
+    }
+}
+
+/// Compiles every combination of the settings that `script` detects, and names the files that this read.
+fn compile_all(script: &Source, target: Target) -> Result<(Vec<Variant>, Vec<Input>), SourceError> {
+    let mut library = Library::default();
+    let mut variants = vec![compile(script, target, &mut library, &[])?];
+    loop {
+        let choices = &variants[variants.len() - 1].choices;
+        let Some(open) = choices.iter().rposition(|choice| choice.index + 1 < choice.of) else { break };
+        if variants.len() == MOST_VARIANTS {
+            return Err(script.error(0..0, format!("its `detect` statements make over {MOST_VARIANTS} combinations")));
+        }
+        let mut picks: Vec<usize> = choices[..=open].iter().map(|choice| choice.index).collect();
+        picks[open] += 1;
+        variants.push(compile(script, target, &mut library, &picks)?);
+    }
+    Ok((variants, library.sources().map(|source| Input::text("script", source)).collect()))
+}
