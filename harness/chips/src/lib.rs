@@ -9,12 +9,14 @@ mod bits;
 mod font;
 pub mod hd44780;
 pub mod ks0108;
+mod observer;
 mod picture;
 pub mod ra8835;
 pub mod t6963c;
 
 pub use bits::{Bits, Memory, Seen};
 pub use font::Font;
+pub use observer::{Entry, Finding, FindingKind, Observer};
 pub use picture::Picture;
 
 /// What the four controllers have in common.

@@ -1,4 +1,7 @@
+mod findings;
 mod font;
+mod host;
+mod screens;
 
 fn module(name: &str) -> lcdrig_spec::Module {
     lcdrig_fixtures::module(name).unwrap()

@@ -18,6 +18,14 @@ pub struct Cycle {
     pub chips: u8,
 }
 
+impl Cycle {
+    /// When the controller has to be ready: a write is latched as the strobe ends.
+    #[inline]
+    pub fn taken_ns(self) -> u64 {
+        if self.read { self.start_ns } else { self.end_ns.max(self.start_ns) }
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 struct Strobe {
     start_ns: u64,

@@ -5,9 +5,9 @@ use crate::lcd::ram::Ram;
 use fastrand::Rng;
 use lcdrig_chips::{
     Bits, Chip, Picture,
-    hd44780::{Address, Hd44780, Instruction},
+    hd44780::{Address, Hd44780, Instruction, Interface, Strobe},
 };
-use lcdrig_spec::{Module, Register, Rom};
+use lcdrig_spec::{Controller, Module, Register, Rom};
 
 const NOMINAL_HZ: f64 = 270e3;
 const BLINK_CLOCKS: f64 = 102_400.0;
@@ -21,9 +21,8 @@ pub struct Timed {
     busy_until_ns: u64,
     /// The address counter moves only after the busy flag has cleared. This is when, and what it was before.
     counter: (u64, u8),
-    four_bit: bool,
-    /// The first nibble of a byte, and whether the chip was busy for it.
-    first_nibble: Option<(u8, bool)>,
+    interface: Interface,
+    busy_at_first_nibble: bool,
     /// The nibbles so far, if some are to be missed.
     nibbles: Option<u32>,
 }
@@ -42,8 +41,8 @@ impl Timed {
             glass_rows: module.glass.rows,
             busy_until_ns: now_ns + (specimen.power_on_ms * 1e6) as u64,
             counter: (0, 0),
-            four_bit: false,
-            first_nibble: None,
+            interface: Interface::new(module.controller == Controller::St7066u),
+            busy_at_first_nibble: false,
             nibbles: faults.has("lost-nibble").then_some(0),
         }
     }
@@ -55,17 +54,20 @@ impl Timed {
 
 impl Logic for Timed {
     fn take(&mut self, mut cycle: Cycle) -> Result<(), Refusal> {
-        let mut busy = cycle.start_ns < self.busy_until_ns;
-        if self.four_bit {
+        if self.interface.four_bit {
             self.nibbles = self.nibbles.map(|count| count + 1);
             if self.nibbles.is_some_and(|count| count % LOST_NIBBLE_IN == 0) {
                 return Ok(());
             }
-            let Some((high, was_busy)) = self.first_nibble.take() else {
-                self.first_nibble = Some((cycle.byte & 0xf0, busy));
+        }
+        let mut busy = std::mem::take(&mut self.busy_at_first_nibble) || cycle.taken_ns() < self.busy_until_ns;
+        match self.interface.strobe(!cycle.read && cycle.register == Register::Control, cycle.byte) {
+            Strobe::FirstNibble => {
+                self.busy_at_first_nibble = busy;
                 return Ok(());
-            };
-            (cycle.byte, busy) = (high | cycle.byte >> 4, busy || was_busy);
+            }
+            Strobe::Byte(byte) => cycle.byte = byte,
+            Strobe::Completion(byte) => (cycle.byte, busy) = (byte, false),
         }
         if is_status(cycle) {
             return Ok(());
@@ -74,9 +76,7 @@ impl Logic for Timed {
             return Err(BUSY);
         }
         let instruction = Instruction::decode(cycle.byte).filter(|_| cycle.register == Register::Control);
-        if let Some(Instruction::FunctionSet { eight_bit, .. }) = instruction {
-            self.four_bit = !eight_bit;
-        }
+        self.interface.executed(instruction);
         self.busy_until_ns =
             cycle.end_ns + self.specimen.clocks_ns(Instruction::busy_ns(instruction) * NOMINAL_HZ / 1e9);
         self.counter = (self.busy_until_ns + self.specimen.clocks_ns(1.5), self.address());
@@ -93,11 +93,11 @@ impl Logic for Timed {
         } else {
             self.chip.output()
         };
-        if self.first_nibble.is_some() { byte.shifted(4) } else { byte }
+        if self.interface.first_nibble.is_some() { byte.shifted(4) } else { byte }
     }
 
     fn lines(&self) -> u8 {
-        if self.four_bit { 0xf0 } else { 0xff }
+        if self.interface.four_bit { 0xf0 } else { 0xff }
     }
 
     fn status_changes(&self, now_ns: u64) -> Option<u64> {

@@ -65,7 +65,7 @@ impl Logic for Timed {
         }
         let mut result = Ok(());
         for (_, column) in self.columns.iter_mut().enumerate().filter(|(index, _)| cycle.chips >> index & 1 != 0) {
-            if cycle.start_ns < column.busy_until_ns {
+            if cycle.taken_ns() < column.busy_until_ns {
                 result = Err(BUSY);
                 continue;
             }

@@ -55,7 +55,7 @@ impl Logic for Timed {
         }
         match () {
             () if self.reset.is_low() => return Err(IN_RESET),
-            () if cycle.start_ns < self.busy_until_ns => return Err(BUSY),
+            () if cycle.taken_ns() < self.busy_until_ns => return Err(BUSY),
             () if self.stalled => return Err("an access with no status read after a set-up command"),
             () => {}
         }

@@ -1,0 +1,141 @@
+//! Follows the host of a T6963C, whose commands take their operands from a stack.
+
+use super::{
+    Entry, FindingKind,
+    entry::{Meaning, UNDEFINED},
+    findings::{Busy, Log},
+};
+use crate::{
+    Chip, Seen,
+    t6963c::{Auto, Instruction, T6963c, status},
+};
+use lcdrig_spec::{Module, Signal, Verdict};
+
+/// Sixteen clocks at 5.5 MHz, and 32 at 4 MHz.
+const LEAST_BUSY_NS: f64 = 2_900.0;
+const USUAL_BUSY_NS: f64 = 8_000.0;
+
+#[derive(Debug, Clone)]
+pub struct Stack {
+    pub chip: T6963c<Seen>,
+    ram_bytes: usize,
+    sees_reads: bool,
+    /// When the last byte was taken, if one was seen.
+    last_ns: Option<f64>,
+    /// The last status since then.
+    status: Option<u8>,
+    /// The data bytes since the last command, if one was seen, and the last two of them.
+    operands: Option<u8>,
+    bytes: u16,
+}
+
+impl Stack {
+    pub fn new(module: &Module, probed: u32) -> Stack {
+        Stack {
+            chip: T6963c::new(module, module.settings.column_strap, Seen::default()),
+            ram_bytes: module.settings.ram_bytes,
+            sees_reads: probed & Signal::Rd.bit() != 0,
+            last_ns: None,
+            status: None,
+            operands: None,
+            bytes: 0,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.chip.reset();
+        (self.last_ns, self.status, self.operands) = (None, None, Some(0));
+    }
+
+    #[inline]
+    fn says_ready(&self, byte: u8) -> bool {
+        let for_command = byte & status::READY == status::READY;
+        match self.chip.auto() {
+            Some(Auto::Off) => for_command,
+            Some(Auto::Read) => byte & status::AUTO_READ != 0,
+            Some(Auto::Write) => byte & status::AUTO_WRITE != 0,
+            None => for_command || byte & (status::AUTO_READ | status::AUTO_WRITE) != 0,
+        }
+    }
+
+    #[inline]
+    fn judge_pace(&mut self, at_ns: f64, log: &mut Log) {
+        match (self.status.take(), std::mem::replace(&mut self.last_ns, Some(at_ns).filter(|_| !log.muted))) {
+            (Some(status), _) if !self.says_ready(status) => log.fail(at_ns, FindingKind::WhileBusy, || {
+                format!(
+                    "The status last read {status:#04x}, which is not ready: wait for bits 0 and 1, or in auto mode \
+                     for bit 3 to write and bit 2 to read. The controller loses what it is sent while busy."
+                )
+            }),
+            (None, Some(_)) if self.sees_reads => log.fail(at_ns, FindingKind::MissingPoll, || {
+                "No status read comes before this byte. The datasheet asks for one before every byte, and after a \
+                 set-up command a delay is not enough."
+                    .into()
+            }),
+            (None, Some(since_ns)) => {
+                Busy { since_ns, least_ns: LEAST_BUSY_NS, most_ns: USUAL_BUSY_NS, confirmed: false }.judge(log, at_ns);
+            }
+            _ => {}
+        }
+    }
+
+    #[inline]
+    pub fn take(&mut self, entry: &Entry, log: &mut Log) -> Meaning {
+        let byte = entry.byte.value();
+        if entry.is_status() {
+            self.status = Some(byte);
+            return Meaning::Ready(self.says_ready(byte));
+        }
+        self.judge_pace(entry.at_ns, log);
+        if entry.is_command() {
+            return self.command(entry, log);
+        }
+        let (auto, pointer) = (self.chip.auto(), self.chip.pointer());
+        if entry.read {
+            self.chip.read();
+        } else {
+            self.chip.write(entry.byte);
+            self.bytes = self.bytes >> 8 | u16::from(byte) << 8;
+            self.operands = self.operands.map(|count| count.saturating_add(1));
+        }
+        match auto {
+            Some(Auto::Read | Auto::Write) => Meaning::Data(pointer),
+            Some(Auto::Off) if !entry.read => Meaning::Plain("operand"),
+            _ => Meaning::Data(None),
+        }
+    }
+
+    fn command(&mut self, entry: &Entry, log: &mut Log) -> Meaning {
+        use FindingKind::*;
+        let (at_ns, byte, given) = (entry.at_ns, entry.byte.value(), self.operands.replace(0));
+        let Some(instruction) = Instruction::decode(byte) else {
+            log.fail(at_ns, UndefinedInstruction, || format!("{byte:#04x} is no command of the T6963C."));
+            return UNDEFINED;
+        };
+        let needed = instruction.operands();
+        let operand = given.filter(|&given| needed > 0 && given >= needed).map(|_| self.bytes >> (16 - 8 * needed));
+        if matches!(self.chip.auto(), Some(Auto::Read | Auto::Write)) && instruction != Instruction::Auto(Auto::Off) {
+            log.fail(at_ns, UndefinedInstruction, || {
+                format!("`{instruction}` is sent in auto mode, where only auto reset (0xb2) is taken.")
+            });
+        } else if let Some(given) = given.filter(|&given| given < needed) {
+            log.fail(at_ns, UndefinedInstruction, || {
+                format!("`{instruction}` has {given} of its {needed} operands before it, and takes old ones instead.")
+            });
+        } else if matches!(instruction, Instruction::Peek | Instruction::Copy) && self.chip.can_peek() == Some(false) {
+            log.fail(at_ns, UndefinedInstruction, || {
+                format!("`{instruction}` works only if both areas are as wide as the strap: 32, 40, 64 or 80 columns.")
+            });
+        } else if matches!(byte, 0x24 | 0x40 | 0x42)
+            && let Some(address) = operand
+        {
+            super::layers::judge_address(at_ns, address, self.ram_bytes, log);
+        } else if matches!(byte, 0x41 | 0x43) && operand.is_some_and(|columns| columns & 0xff == 0) {
+            log.add(at_ns, Initialisation, Verdict::Info, || {
+                format!("`{instruction}` is given 0 columns, so every line shows the same bytes.")
+            });
+        }
+        self.chip.command(byte);
+        Meaning::T6963c(instruction, operand)
+    }
+}
