@@ -75,6 +75,11 @@ impl Font {
         })
     }
 
+    /// ROM A00, for labels in pictures.
+    pub fn plain() -> Font {
+        Font(&A00)
+    }
+
     /// The rows from the top, with bit 4 leftmost. A code that the ROM does not hold is blank.
     pub fn glyph(&self, code: u8) -> [u8; 8] {
         self.0.glyphs[usize::from(code)]

@@ -123,6 +123,10 @@ pub struct Defect {
     pub row: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub size_mm: Option<f64>,
+    /// Of a spot or line that is not sharp on the idle glass: `lit` if it shows only on driven dots, `unclear` if it
+    /// has no sharp edge, and `grey` for a scratch.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub look: Option<String>,
     /// The defect in words.
     #[serde(default)]
     pub description: String,

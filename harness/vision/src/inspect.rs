@@ -1,14 +1,16 @@
 //! The whole job: from a set of frames to checks and defects. A run and `lcdrig photo` both come through here.
 
 use crate::{
-    Frame, Grid, Reading, Trouble,
+    Blemish, Frame, Golden, Grid, Reading, Trouble,
     locate::{self, Located},
     pixels,
     read::{self, Sighting},
+    surface::{self, Surface},
     trouble,
 };
 use lcdrig_record::{Check, Defect};
 use lcdrig_spec::{Bitmap, Measurement, Module, Verdict};
+use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -39,6 +41,10 @@ impl Shot {
 pub struct Options {
     /// The corners of the dot area in pixels, clockwise from its top left. Without them the grid is searched for.
     pub corners: Option<[[f64; 2]; 4]>,
+    /// The module is under a hood, so that a slow change of contrast is its own and not the room's.
+    pub hooded: bool,
+    /// What a good unit taught under the same camera.
+    pub golden: Option<Arc<Golden>>,
 }
 
 #[derive(Debug, Clone)]
@@ -46,11 +52,13 @@ pub struct Inspection {
     /// Those of [`declare`], in its order.
     pub checks: Vec<Check>,
     pub defects: Vec<Defect>,
+    /// The shapes of those defects that are marks on the glass.
+    pub blemishes: Vec<Blemish>,
     /// `None` with trouble.
     pub grid: Option<Grid>,
     /// One a shot, or none with trouble.
     pub readings: Vec<Reading>,
-    /// The dots that were wrong in any test.
+    /// The dots that were wrong in any test, or that a blemish hides.
     pub bad_dots: Bitmap,
     /// Why the frames say nothing about the module. `pixel.picture` is then an error, and the other checks are skipped.
     pub trouble: Option<Trouble>,
@@ -62,7 +70,7 @@ fn declare_picture(module: &Module) -> Check {
 
 /// The checks that [`inspect`] reports.
 pub fn declare(module: &Module) -> Vec<Check> {
-    [declare_picture(module)].into_iter().chain(pixels::declare(module)).collect()
+    [declare_picture(module)].into_iter().chain(pixels::declare(module)).chain(surface::declare(module)).collect()
 }
 
 /// Finds the grid, reads every shot, and judges the tests among them.
@@ -79,7 +87,13 @@ pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection
     if shots.iter().all(|shot| shot.test().is_none()) {
         return Inspection { grid: Some(grid), readings: seen.readings, ..unjudged(module, "no picture was expected") };
     }
-    let pixels::Judged { checks, defects, bad_dots } = pixels::judge(module, shots, &seen, &[]);
+    let judged = pixels::judge(module, shots, &seen, &[]);
+    let mut bad_dots = judged.bad_dots.clone();
+    let surface = Surface::judge(module, &grid, shots, options, &bad_dots);
+    surface.covered.iter().for_each(|&[column, row]| bad_dots.set(column, row, true));
+    let pixels::Judged { checks, mut defects, .. } =
+        if surface.covered.is_empty() { judged } else { pixels::judge(module, shots, &seen, &surface.covered) };
+    defects.extend(surface.defects);
     let picture = match seen.polarity.is_none() && defects.is_empty() {
         true => declare_picture(module).settled(
             Verdict::Inconclusive,
@@ -87,14 +101,23 @@ pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection
         ),
         false => declare_picture(module).judged(Measurement::exact(0.0)).over(shots.len() as u64),
     };
-    let checks = [picture].into_iter().chain(checks).collect();
-    Inspection { checks, defects, grid: Some(grid), readings: seen.readings, bad_dots, trouble: None }
+    let checks = [picture].into_iter().chain(checks).chain(surface.checks).collect();
+    Inspection {
+        checks,
+        defects,
+        blemishes: surface.blemishes,
+        grid: Some(grid),
+        readings: seen.readings,
+        bad_dots,
+        trouble: None,
+    }
 }
 
 fn unjudged(module: &Module, reason: &str) -> Inspection {
     Inspection {
         checks: declare(module).into_iter().map(|check| check.skipped(reason)).collect(),
         defects: Vec::new(),
+        blemishes: Vec::new(),
         grid: None,
         readings: Vec::new(),
         bad_dots: Bitmap::new(module.glass.columns, module.glass.rows),

@@ -2,20 +2,31 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
 
+mod blemish;
+mod dust;
+mod flat;
 mod frame;
+mod golden;
 mod grid;
 mod inspect;
 mod load;
 mod locate;
+mod photometry;
+pub mod pictures;
 mod pixels;
 mod pose;
 mod read;
 mod robust;
+mod surface;
 mod trouble;
 
+pub use blemish::Blemish;
 pub use frame::Frame;
+pub use golden::{Golden, GoldenError};
 pub use grid::Grid;
 pub use inspect::{Inspection, Options, Role, Shot, declare, inspect};
 pub use load::{LoadError, decode_bitmap, read_file};
+pub use photometry::{Meter, Transition, flicker};
 pub use read::Reading;
+pub use surface::flicker_check;
 pub use trouble::Trouble;

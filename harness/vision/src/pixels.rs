@@ -126,7 +126,7 @@ fn runs(count: usize, test: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
 /// A defect at a column (axis 0) or a row.
 fn along(kind: &str, axis: usize, line: usize, description: String) -> Defect {
     let [column, row] = [0, 1].map(|own| (own == axis).then_some(line));
-    Defect { kind: kind.into(), column, row, size_mm: None, description }
+    Defect { kind: kind.into(), column, row, description, ..Defect::default() }
 }
 
 impl Tallies {
@@ -209,7 +209,7 @@ impl Tallies {
         defects.extend((0..left.len()).filter(|&dot| left[dot]).take(LISTED).map(|dot| {
             let (column, row, symptom) = (dot % self.size[0], dot / self.size[0], symptom(self.dots[dot..=dot].iter()));
             let description = format!("the dot at column {column}, row {row} {symptom}");
-            Defect { kind: "dot".into(), column: Some(column), row: Some(row), size_mm: None, description }
+            Defect { kind: "dot".into(), column: Some(column), row: Some(row), description, ..Defect::default() }
         }));
         (defects, counts)
     }

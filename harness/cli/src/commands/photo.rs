@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         record.inputs.push(input);
     }
 
-    let inspection = lcdrig_vision::inspect(&module, &shots, &Options { corners: args.corners });
+    let inspection = lcdrig_vision::inspect(&module, &shots, &Options { corners: args.corners, ..Options::default() });
     if let Some(trouble) = &inspection.trouble {
         if matches!(trouble, Trouble::MixedSizes | Trouble::Corners) {
             return Err(Failure::input(trouble).help(trouble.remedy()));

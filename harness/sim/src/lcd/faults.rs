@@ -149,6 +149,8 @@ pub const FAULTS: &[Kind] = &[
     kind("row-short", &[Index("ROW", |m| 0..m.glass.rows - 1)], "A row is shorted to the next"),
     kind("driver-dead", &[DRIVER], "A driver chip's band is blank; column drivers count first, then row drivers"),
     kind("zebra-contact", &[Column], "Up to six columns from this one are faint"),
+    kind("faint-band", &[Column, percent("LOSS", |_| 35.0)], "Up to six columns from this one turn a little less"),
+    kind("faint-row", &[Row, percent("LOSS", |_| 35.0)], "A row turns a little less than the rest"),
     only(
         |m| is(m, Family::T6963c),
         kind("font-strap", &[Index("DOTS", |_| 5..8)], "The controller is strapped for a narrower font"),

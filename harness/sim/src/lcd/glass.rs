@@ -60,12 +60,15 @@ fn damage(module: &Module, faults: Faults) -> Vec<Damage> {
     let mut all = Vec::new();
     for fault in faults.0 {
         let one = |position| run(fault.index(position), 1, usize::MAX);
+        let left = || 1.0 - fault.arguments[1] as f32 / 100.0;
         match fault.name() {
             "dot-dead" => all.push(dimmed(one(0), one(1), 0.0)),
             "dot-stuck" => all.push(Damage { floor: 1.0, ..dimmed(one(0), one(1), 1.0) }),
             "column-dead" => all.push(dimmed(one(0), 0..rows, 0.0)),
             "row-dead" => all.push(dimmed(0..columns, one(0), 0.0)),
             "zebra-contact" => all.push(dimmed(run(fault.index(0), ZEBRA_COLUMNS, columns), 0..rows, ZEBRA_LEFT)),
+            "faint-band" => all.push(dimmed(run(fault.index(0), ZEBRA_COLUMNS, columns), 0..rows, left())),
+            "faint-row" => all.push(dimmed(0..columns, one(0), left())),
             "glass-faded" => all.push(dimmed(0..columns, 0..rows, fault.arguments[0] as f32 / 100.0)),
             "v0-open" | "vee-dead" => all.push(dimmed(0..columns, 0..rows, 0.0)),
             "scan-stalled" => {

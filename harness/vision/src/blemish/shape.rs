@@ -1,0 +1,155 @@
+//! The size and shape of one region, in the picture that shows it best.
+
+use super::{
+    region::Region,
+    residual::{IDLE, LIT, Residual},
+};
+use crate::robust::quantile;
+use std::f64::consts::PI;
+
+/// One sample of a region.
+#[derive(Clone, Copy)]
+pub(super) struct Point {
+    pub mm: [f64; 2],
+    /// The deviation, made positive.
+    pub value: f64,
+    /// How much of a mark could show here: in the lit picture, only what lies on dots.
+    pub visible: f64,
+}
+
+pub(super) struct Shape {
+    pub plane: usize,
+    pub points: Vec<Point>,
+    /// In each picture, the deviation times the area, in mm².
+    pub flux: [f64; 2],
+    pub peak: f64,
+    pub centre_mm: [f64; 2],
+    pub length_mm: f64,
+    pub width_mm: f64,
+    /// Of the width, and so of the size.
+    pub uncertainty_mm: f64,
+    /// Its edge is much softer than the camera makes it.
+    pub soft: bool,
+}
+
+/// The part of a mark that is over half its peak.
+struct Outline {
+    centre_mm: [f64; 2],
+    area: f64,
+    /// Of the long and the short axis.
+    variances: [f64; 2],
+    /// Along the long axis.
+    extent: f64,
+}
+
+impl Outline {
+    fn new(points: &[Point], peak: f64, cell: f64) -> Outline {
+        let weight = |point: &Point| ((point.value / peak - 0.3) / 0.4).clamp(0.0, 1.0);
+        let total: f64 = points.iter().map(weight).sum();
+        let mean = |of: &dyn Fn([f64; 2]) -> f64| points.iter().map(|p| weight(p) * of(p.mm)).sum::<f64>() / total;
+        let (x, y) = (mean(&|mm| mm[0]), mean(&|mm| mm[1]));
+        let (xx, yy) = (mean(&|mm| (mm[0] - x).powi(2)), mean(&|mm| (mm[1] - y).powi(2)));
+        let xy = mean(&|mm| (mm[0] - x) * (mm[1] - y));
+        let apart = ((xx - yy) / 2.0).hypot(xy);
+        let (sin, cos) = ((2.0 * xy).atan2(xx - yy) / 2.0).sin_cos();
+        let along =
+            points.iter().filter(|point| weight(point) > 0.4).map(|point| point.mm[0] * cos + point.mm[1] * sin);
+        let extent = along.clone().fold(f64::MIN, f64::max) - along.fold(f64::MAX, f64::min) + cell.sqrt();
+        let variances = [apart, -apart].map(|apart| (xx + yy) / 2.0 + apart + cell / 12.0);
+        Outline { centre_mm: [x, y], area: total * cell, variances, extent }
+    }
+
+    fn aspect(&self) -> f64 {
+        (self.variances[0] / self.variances[1]).sqrt()
+    }
+}
+
+impl Shape {
+    pub fn new(residual: &Residual, region: &Region) -> Option<Shape> {
+        let (cell, blur) = (residual.axes[0].step_mm * residual.axes[1].step_mm, residual.blur_mm);
+        let sum = |plane| region.samples.iter().map(|&at| f64::from(residual.at(plane, at))).sum::<f64>() * cell;
+        let flux = [sum(IDLE), sum(LIT)];
+        // The idle picture has no gaps in it, so it measures better unless it hardly shows the mark.
+        let plane = if flux[LIT].abs() > 2.0 * flux[IDLE].abs() { LIT } else { IDLE };
+        let deviation = |at| flux[plane].signum() * f64::from(residual.at(plane, at));
+        let on_dots = |at| f64::from(residual.on_dots(at)).clamp(0.0, 1.0);
+        let point = |&at: &[usize; 2]| Point {
+            mm: residual.mm(at),
+            value: deviation(at),
+            visible: if plane == LIT { on_dots(at) } else { 1.0 },
+        };
+        let points: Vec<Point> = region.samples.iter().map(point).collect();
+        let peak = peak(&points, f64::from(residual.noise[plane]));
+        if peak <= 0.0 {
+            return None;
+        }
+        let outline = Outline::new(&points, peak, cell);
+        let reach = (outline.area / PI).sqrt().max(blur);
+        let under = |at: &&[usize; 2]| match outline.aspect() < 2.0 {
+            true => distance(residual.mm(**at), outline.centre_mm) <= 1.15 * reach + blur / 2.0,
+            false => true,
+        };
+        let fills: Vec<f64> = region.samples.iter().filter(under).map(|&at| on_dots(at)).collect();
+        let fill = fills.iter().sum::<f64>() / fills.len().max(1) as f64;
+        let amount = flux[plane].abs() / if plane == LIT { fill.max(0.5) } else { 1.0 };
+        // An opaque mark looks the same in both pictures, so the swing that it hides gives its area, however grey it is.
+        let hidden = (flux[IDLE] - flux[LIT]) / fill;
+        let opaque_depth = if fill > 0.5 && hidden > 0.0 { (amount / hidden).clamp(0.3, 1.5) } else { 1.0 };
+        let radius_over =
+            |share: f64| (points.iter().filter(|p| p.value > share * peak).count() as f64 * cell / PI).sqrt();
+        let edge = (radius_over(0.35) - radius_over(0.75)) / 1.06;
+        let is_line = outline.aspect() > 3.0;
+        let soft = !is_line && peak < 0.7 && reach > 2.5 * blur && edge.powi(2) - blur.powi(2) > (0.3 * reach).powi(2);
+        let floor = 0.008 + 0.25 * residual.pixel_mm.max(blur);
+        let (length_mm, width_mm, uncertainty_mm) = if is_line {
+            let width = line_width(amount / outline.extent, peak, opaque_depth, blur);
+            (outline.extent, width, (0.25 * width).min(floor) + 0.003)
+        } else {
+            let size = if soft { 2.0 * reach } else { diameter(amount, peak, opaque_depth, blur) };
+            // The blur makes any shape look rounder than it is, and noise makes a disc look less so.
+            let stretch = (outline.aspect() - 0.15).max(1.0).sqrt();
+            (size * stretch, size / stretch, floor + if soft { 0.12 } else { 0.02 } * size)
+        };
+        let centre_mm = outline.centre_mm;
+        Some(Shape { plane, points, flux, peak, centre_mm, length_mm, width_mm, uncertainty_mm, soft })
+    }
+
+    pub fn is_line(&self) -> bool {
+        self.length_mm > 3.0 * self.width_mm
+    }
+}
+
+pub(super) fn distance(from: [f64; 2], to: [f64; 2]) -> f64 {
+    (to[0] - from[0]).hypot(to[1] - from[1])
+}
+
+/// The level of a mark's top: the middle of the samples that noise alone keeps from the highest.
+fn peak(points: &[Point], noise: f64) -> f64 {
+    let highest = points.iter().map(|point| point.value).fold(0.0, f64::max);
+    let top = points.iter().filter(|point| point.value >= highest - (5.0 * noise).clamp(0.1 * highest, 0.35 * highest));
+    f64::from(quantile(top.map(|point| point.value as f32), 0.6))
+}
+
+/// A mark's depth. Its peak gives that once the mark is wider than the blur; a smaller one is taken to be opaque.
+fn depth(peak: f64, reached: f64, opaque_depth: f64) -> f64 {
+    let seen = peak / reached;
+    let trust = ((reached - 0.75) / 0.2).clamp(0.0, 1.0);
+    (opaque_depth + (seen - opaque_depth) * trust).max(peak)
+}
+
+/// Of the disc that has this flux. The centre of a blurred disc reaches 1 - exp(-r² / 2σ²) of its depth.
+fn diameter(flux: f64, peak: f64, opaque_depth: f64, blur: f64) -> f64 {
+    let area = (0..6)
+        .fold(flux / peak, |area, _| flux / depth(peak, 1.0 - (-area / (2.0 * PI * blur * blur)).exp(), opaque_depth));
+    2.0 * (area / PI).sqrt()
+}
+
+/// Of the line that has this flux in each mm of its length.
+fn line_width(flux: f64, peak: f64, opaque_depth: f64, blur: f64) -> f64 {
+    (0..6).fold(flux / peak, |width, _| flux / depth(peak, 2.0 * below(width / (2.0 * blur)) - 1.0, opaque_depth))
+}
+
+/// The normal distribution function, near enough.
+pub(super) fn below(sigmas: f64) -> f64 {
+    0.5 + 0.5 * (0.7979 * sigmas + 0.0357 * sigmas.powi(3)).tanh()
+}

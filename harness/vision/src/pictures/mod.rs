@@ -1,0 +1,191 @@
+//! Pictures for people: the straightened glass with its defects ringed, and expected dots against those seen.
+
+mod canvas;
+
+use crate::{Blemish, Frame, Grid};
+use canvas::{AMBER, BLUE, Canvas, Colour, GREEN, RED};
+use image::{ImageEncoder, RgbImage, codecs};
+use lcdrig_record::Defect;
+use lcdrig_spec::{Bitmap, Glass};
+
+/// The pixels across a picture, unless that would leave a dot fewer than four.
+const WIDTH: f64 = 960.0;
+const CAPTION: u32 = 26;
+/// More labels than this would hide the glass.
+const MOST_LABELS: usize = 24;
+
+/// The window of a glass, drawn straight, below a caption.
+struct Panel<'a> {
+    glass: &'a Glass,
+    per_mm: f64,
+    size: [u32; 2],
+    top: u32,
+}
+
+impl<'a> Panel<'a> {
+    /// Some panels one below the other, and a canvas that holds them.
+    fn stack(glass: &'a Glass, count: u32) -> (Canvas, Vec<Panel<'a>>) {
+        let per_dot = (WIDTH / glass.view_area_mm[0] * glass.dot_pitch_mm[0]).round().max(4.0);
+        let per_mm = per_dot / glass.dot_pitch_mm[0];
+        let size = glass.view_area_mm.map(|mm| (mm * per_mm).round() as u32);
+        let panel = |index: u32| Panel { glass, per_mm, size, top: index * (size[1] + CAPTION) + CAPTION };
+        (Canvas::new(size[0], count * (size[1] + CAPTION)), (0..count).map(panel).collect())
+    }
+
+    fn origin(&self) -> [f64; 2] {
+        let margin = |axis: usize| (self.glass.view_area_mm[axis] - self.glass.active_area_mm()[axis]) / 2.0;
+        [(margin(0) * self.per_mm).round(), (margin(1) * self.per_mm).round() + f64::from(self.top)]
+    }
+
+    fn place(&self, mm: [f64; 2]) -> [f64; 2] {
+        let origin = self.origin();
+        [0, 1].map(|axis| origin[axis] + mm[axis] * self.per_mm)
+    }
+
+    fn caption(&self, canvas: &mut Canvas, parts: &[(&str, Colour)]) {
+        let start = [6.0, f64::from(self.top - CAPTION) + 5.0];
+        parts.iter().fold(start, |at, (text, colour)| [canvas.text(at, text, *colour) + 18.0, at[1]]);
+    }
+
+    fn photograph(&self, canvas: &mut Canvas, grid: &Grid, frame: &Frame) {
+        let origin = self.origin();
+        let taps = (grid.pixels_per_mm([0.0; 2])[0] / self.per_mm).round().clamp(1.0, 3.0) as u32;
+        canvas.shade(self.top..self.top + self.size[1], |pixel| {
+            let code = |tap: u32| {
+                let within = [tap % taps, tap / taps].map(|tap| (f64::from(tap) + 0.5) / f64::from(taps));
+                let mm = [0, 1].map(|axis| (f64::from(pixel[axis]) + within[axis] - origin[axis]) / self.per_mm);
+                frame.code(grid.pixel(mm).map(|along| along as f32))
+            };
+            ((0..taps * taps).map(code).sum::<f32>() / (taps * taps) as f32) as u8
+        });
+    }
+
+    fn dots(&self, canvas: &mut Canvas, colour: impl Fn(usize, usize) -> Colour) {
+        let (glass, top) = (self.glass, f64::from(self.top));
+        canvas.fill([0.0, top], [f64::from(self.size[0]), top + f64::from(self.size[1])], [236, 238, 230]);
+        let side =
+            glass.dot_size_mm.map(|mm| (mm * self.per_mm).min(glass.dot_pitch_mm[1] * self.per_mm - 1.0).floor());
+        for (column, row) in (0..glass.rows).flat_map(|row| (0..glass.columns).map(move |column| (column, row))) {
+            let centre = glass.dot_centre_mm(column, row);
+            let from = self.place([0, 1].map(|axis| centre[axis] - glass.dot_size_mm[axis] / 2.0)).map(f64::round);
+            canvas.fill(from, [from[0] + side[0], from[1] + side[1]], colour(column, row));
+        }
+    }
+
+    fn ring(&self, canvas: &mut Canvas, mm: [f64; 2], size_mm: f64, label: Option<&str>) {
+        let (centre, radius) = (self.place(mm), size_mm / 2.0 * self.per_mm + 9.0);
+        canvas.ring(centre, radius, RED);
+        label.iter().for_each(|label| canvas.label(centre, radius + 4.0, label, RED));
+    }
+
+    /// A row or column is marked in the margin at both ends, so that it can still be seen.
+    fn mark(&self, canvas: &mut Canvas, defect: &Defect, labelled: bool) {
+        let mm = self.glass.dot_centre_mm(defect.column.unwrap_or(0), defect.row.unwrap_or(0));
+        let (axis, label) = match (defect.column, defect.row) {
+            (Some(column), Some(row)) => {
+                let label = format!("{} {column},{row}", defect.kind);
+                return self.ring(canvas, mm, self.glass.dot_pitch_mm[1], labelled.then_some(&label));
+            }
+            (Some(line), None) => (0, format!("{} {line}", defect.kind)),
+            (None, Some(line)) => (1, format!("{} {line}", defect.kind)),
+            (None, None) => return,
+        };
+        for (end, outward) in [(0.0, -1.0), (self.glass.active_area_mm()[1 - axis], 1.0)] {
+            let mut at = mm;
+            at[1 - axis] = end;
+            let (mut from, mut to) = (self.place(at).map(|along| along - 1.5), self.place(at).map(|along| along + 1.5));
+            from[1 - axis] += 10.0 * outward - 5.0;
+            to[1 - axis] += 10.0 * outward + 5.0;
+            canvas.fill(from, to, RED);
+            if labelled && outward < 0.0 {
+                canvas.label([to[0], to[1] + 8.0], 12.0, &label, RED);
+            }
+        }
+    }
+}
+
+/// The glass as each of some named frames shows it, straightened, with each defect ringed and each blemish sized.
+pub fn straightened(grid: &Grid, frames: &[(&str, &Frame)], defects: &[Defect], blemishes: &[Blemish]) -> RgbImage {
+    let (mut canvas, panels) = Panel::stack(grid.glass(), frames.len() as u32);
+    let labelled = defects.len() <= MOST_LABELS;
+    for (panel, (name, frame)) in panels.iter().zip(frames) {
+        panel.photograph(&mut canvas, grid, frame);
+        panel.caption(&mut canvas, &[(name, canvas::WHITE)]);
+        defects
+            .iter()
+            .filter(|defect| defect.size_mm.is_none())
+            .for_each(|defect| panel.mark(&mut canvas, defect, labelled));
+        for blemish in blemishes {
+            let label = match blemish.is_line() {
+                true => format!("line {:.1} x {:.2} mm", blemish.length.value, blemish.width.value),
+                false => format!("{} {:.2} mm", blemish.defect().kind, blemish.size().value),
+            };
+            panel.ring(&mut canvas, blemish.centre_mm, blemish.length.value, labelled.then_some(&label));
+        }
+    }
+    canvas.into_image()
+}
+
+/// The expected dots above those that were seen, with each difference in colour.
+pub fn comparison(glass: &Glass, expected: &Bitmap, seen: &Bitmap, unsure: &Bitmap) -> RgbImage {
+    let (mut canvas, panels) = Panel::stack(glass, 2);
+    let plain = |on: bool| if on { [32, 36, 40] } else { [216, 220, 208] };
+    panels[0].caption(&mut canvas, &[("expected", canvas::WHITE)]);
+    panels[0].dots(&mut canvas, |column, row| plain(expected.get(column, row)));
+    panels[1].caption(&mut canvas, &[("seen", canvas::WHITE), ("missing", RED), ("extra", BLUE), ("unsure", AMBER)]);
+    panels[1].dots(&mut canvas, |column, row| match (expected.get(column, row), seen.get(column, row)) {
+        _ if unsure.get(column, row) => AMBER,
+        (true, false) => RED,
+        (false, true) => BLUE,
+        (on, _) => plain(on),
+    });
+    let wrong = expected.dots().iter().zip(seen.dots()).enumerate().filter(|(_, (expected, seen))| expected != seen);
+    if wrong.clone().count() <= MOST_LABELS {
+        for (index, _) in wrong {
+            let mm = glass.dot_centre_mm(index % glass.columns, index / glass.columns);
+            panels[1].ring(&mut canvas, mm, glass.dot_pitch_mm[1], None);
+        }
+    }
+    canvas.into_image()
+}
+
+/// The whole frame at a size for the screen, with the dots outlined if they were found, and what is at full scale
+/// in red.
+pub fn viewfinder(frame: &Frame, grid: Option<&Grid>) -> RgbImage {
+    let by = frame.width().div_ceil(1600);
+    let mut canvas = Canvas::new(frame.width().div_ceil(by) as u32, frame.height().div_ceil(by) as u32);
+    canvas.paint(|[x, y]| match frame.row(y as usize * by)[x as usize * by] {
+        254.. => RED,
+        code => [code; 3],
+    });
+    if let Some(grid) = grid {
+        let [width, height] = grid.glass().active_area_mm();
+        for share in (0..=2000).map(|step| f64::from(step) / 2000.0) {
+            for mm in [[share * width, 0.0], [share * width, height], [0.0, share * height], [width, share * height]] {
+                let at = grid.pixel(mm).map(|along| along / by as f64);
+                canvas.fill(at.map(|along| along - 1.0), at.map(|along| along + 1.0), GREEN);
+            }
+        }
+    }
+    canvas.into_image()
+}
+
+/// For a drawing.
+pub fn png(picture: &RgbImage) -> Vec<u8> {
+    encoded(|bytes| write(picture, codecs::png::PngEncoder::new(bytes)))
+}
+
+/// For a photograph, whose noise would make a PNG ten times as large.
+pub fn jpeg(picture: &RgbImage) -> Vec<u8> {
+    encoded(|bytes| write(picture, codecs::jpeg::JpegEncoder::new_with_quality(bytes, 85)))
+}
+
+fn write(picture: &RgbImage, encoder: impl ImageEncoder) -> image::ImageResult<()> {
+    encoder.write_image(picture, picture.width(), picture.height(), image::ExtendedColorType::Rgb8)
+}
+
+fn encoded(encode: impl FnOnce(&mut Vec<u8>) -> image::ImageResult<()>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    encode(&mut bytes).expect("a picture of a few megapixels fits either format");
+    bytes
+}

@@ -1,0 +1,146 @@
+//! Judges the glass as a whole from the all-off and all-on frames: blemishes, contrast, faint bands and shadows.
+
+use crate::{
+    Blemish, Frame, Grid, Options, Shot, blemish,
+    flat::Flat,
+    photometry::{self, Band, Levels},
+};
+use lcdrig_record::{Check, Defect, Verdict};
+use lcdrig_spec::{Backlight, Basis, Bitmap, Measurement, Module, Unit, Window};
+
+/// With more than one dot in this many bad, the pictures are no ground to find marks on.
+const TOO_BROKEN: usize = 8;
+
+#[derive(Debug, Default)]
+pub(crate) struct Surface {
+    /// Those of [`declare`].
+    pub checks: Vec<Check>,
+    pub defects: Vec<Defect>,
+    /// Those among the defects.
+    pub blemishes: Vec<Blemish>,
+    /// The dots whose reading a blemish spoils. They count with the blemish, and not as bad dots.
+    pub covered: Vec<[usize; 2]>,
+}
+
+fn contrast_check(module: &Module) -> Check {
+    Check::declare(module, "optical.contrast")
+}
+
+fn house_check(module: &Module, id: &str, title: &str, most: f64) -> Check {
+    let check = Check::declare(module, id).titled(title).with_window(Window::at_most(most), Unit::PERCENT);
+    Check { source: "lcdrig house limit".into(), basis: Some(Basis::House), ..check }
+}
+
+fn band_check(module: &Module) -> Check {
+    house_check(module, "optical.faint_band", "Swing lost in a faint band", module.standard.house.faint_band)
+}
+
+fn shadow_check(module: &Module) -> Option<Check> {
+    let check = house_check(module, "optical.shadow", "Light lost in a shadow", module.standard.house.shadow);
+    (module.glass.backlight != Backlight::None && !module.generic).then_some(check)
+}
+
+/// For a burst of frames, which only a rig can take.
+pub fn flicker_check(module: &Module) -> Check {
+    house_check(module, "optical.flicker", "Backlight flicker", module.standard.house.flicker)
+}
+
+fn optical_checks(module: &Module) -> impl Iterator<Item = Check> {
+    [contrast_check(module), band_check(module)].into_iter().chain(shadow_check(module))
+}
+
+pub(crate) fn declare(module: &Module) -> Vec<Check> {
+    optical_checks(module).chain(blemish::declare(module)).collect()
+}
+
+/// The frame of a test in which every dot should be in one state.
+pub(crate) fn plain(shots: &[Shot], on: bool) -> Option<&Frame> {
+    let is_plain = |shot: &&Shot| shot.test().is_some_and(|bitmap| !bitmap.dots().contains(&!on));
+    shots.iter().find(is_plain).map(|shot| &shot.frame)
+}
+
+impl Surface {
+    /// `bad` holds the dots that did not show what they should.
+    pub fn judge(module: &Module, grid: &Grid, shots: &[Shot], options: &Options, bad: &Bitmap) -> Surface {
+        let mut surface = Surface::default();
+        let (Some(all_off), Some(all_on)) = (plain(shots, false), plain(shots, true)) else {
+            surface.skip(declare(module), "it needs a picture with all dots on, and one with all off");
+            return surface;
+        };
+        let mut flat = Flat::new(grid, all_off, all_on);
+        options.golden.iter().for_each(|golden| golden.wipe_dust(grid, all_off, &mut flat));
+        let levels = Levels::new(&flat);
+        let is_broken = TOO_BROKEN * bad.dots().iter().filter(|&&bad| bad).count() > bad.dots().len();
+        let cosmetic = match if is_broken { None } else { blemish::find(grid, flat) } {
+            Some((marks, sight)) => {
+                let (checks, blemishes) = blemish::grade(module, grid, &marks, sight);
+                surface.covered = blemishes.iter().flat_map(|blemish| blemish.covers.iter().copied()).collect();
+                surface.blemishes = blemishes;
+                checks
+            }
+            None => skipped(blemish::declare(module), "too few dots turn to tell a mark from the picture"),
+        };
+        let mut bad = bad.clone();
+        surface.covered.iter().for_each(|&[column, row]| bad.set(column, row, true));
+        surface.add_optics(module, grid, options, &levels, &bad);
+        surface.checks.extend(cosmetic);
+        surface.defects.extend(surface.blemishes.iter().map(Blemish::defect));
+        surface
+    }
+
+    fn skip(&mut self, checks: impl IntoIterator<Item = Check>, reason: &str) {
+        self.checks.extend(skipped(checks, reason));
+    }
+
+    fn add_optics(&mut self, module: &Module, grid: &Grid, options: &Options, levels: &Levels, bad: &Bitmap) {
+        /// Under this ratio there is too little swing to take a share of.
+        const BLANK: f64 = 1.15;
+        let contrast = levels.contrast(Some(bad));
+        let check = contrast_limit(module, options).judged(contrast);
+        self.checks.push(match check.verdict {
+            Verdict::Fail | Verdict::Inconclusive if contrast.value < BLANK => check.noting("the dots do not turn"),
+            Verdict::Fail | Verdict::Inconclusive => {
+                check.noting("the glass is washed out, unless V0 is set wrong or it reflects a lamp")
+            }
+            _ => check,
+        });
+        if contrast.value < BLANK {
+            return self.skip(optical_checks(module).skip(1), "the dots do not turn enough to measure against");
+        }
+        let house = module.standard.house;
+        let faint = photometry::faint_bands(levels, bad, options.hooded, house.faint_band);
+        self.add_bands(band_check(module), faint, "faint-band", "faint band");
+        if let Some(check) = shadow_check(module) {
+            let shadows = photometry::shadows(levels, bad, grid.glass(), house.shadow);
+            self.add_bands(check, shadows, "shadow", "shadow in the backlight");
+        }
+    }
+
+    fn add_bands(&mut self, check: Check, (bands, worst): (Vec<Band>, f64), kind: &str, name: &str) {
+        let defects: Vec<Defect> = bands.iter().map(|band| band.defect(kind, name)).collect();
+        let tenths = |percent: f64| (10.0 * percent).round() / 10.0;
+        let check = check.judged(Measurement::new(tenths(worst), tenths(1.0 + 0.08 * worst)));
+        self.checks.push(match &defects[..] {
+            [] => check,
+            [only] => check.noting(&only.description),
+            [first, more @ ..] => check.noting(format!("{}; and {} more", first.description, more.len())),
+        });
+        self.defects.extend(defects);
+    }
+}
+
+fn skipped(checks: impl IntoIterator<Item = Check>, reason: &str) -> Vec<Check> {
+    checks.into_iter().map(|check| check.skipped(reason)).collect()
+}
+
+/// A golden unit can only raise the least contrast.
+fn contrast_limit(module: &Module, options: &Options) -> Check {
+    let (check, loss) = (contrast_check(module), module.standard.house.contrast_loss);
+    let Some(golden) = &options.golden else { return check };
+    let least = (golden.contrast() * (100.0 - loss)).round() / 100.0;
+    if check.min.is_some_and(|min| min >= least) {
+        return check;
+    }
+    let source = format!("the golden unit's {:.2}, less {loss} %", golden.contrast());
+    Check { min: Some(least), source, basis: Some(Basis::House), ..check }
+}
