@@ -75,7 +75,7 @@ pub fn declare(module: &Module) -> Vec<Check> {
 
 /// Finds the grid, reads every shot, and judges the tests among them.
 pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
-    let (grid, seen) = match look(module, shots, options) {
+    let (grid, mut seen) = match look(module, shots, options) {
         Ok(found) => found,
         Err(trouble) => {
             let mut inspection = unjudged(module, "the pictures cannot be judged");
@@ -87,12 +87,15 @@ pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection
     if shots.iter().all(|shot| shot.test().is_none()) {
         return Inspection { grid: Some(grid), readings: seen.readings, ..unjudged(module, "no picture was expected") };
     }
-    let judged = pixels::judge(module, shots, &seen, &[]);
+    let mut judged = pixels::judge(module, shots, &seen, &[]);
     let mut bad_dots = judged.bad_dots.clone();
     let surface = Surface::judge(module, &grid, shots, options, &bad_dots);
     surface.covered.iter().for_each(|&[column, row]| bad_dots.set(column, row, true));
-    let pixels::Judged { checks, mut defects, .. } =
-        if surface.covered.is_empty() { judged } else { pixels::judge(module, shots, &seen, &surface.covered) };
+    if !surface.covered.is_empty() {
+        seen = read::read(module, &grid, &shots.iter().map(|shot| &shot.frame).collect::<Vec<_>>(), &surface.covered);
+        judged = pixels::judge(module, shots, &seen, &surface.covered);
+    }
+    let pixels::Judged { checks, mut defects, .. } = judged;
     defects.extend(surface.defects);
     let picture = match seen.polarity.is_none() && defects.is_empty() {
         true => declare_picture(module).settled(
@@ -142,7 +145,7 @@ fn look(module: &Module, shots: &[Shot], options: &Options) -> Result<(Grid, Sig
         },
     };
     trouble::of_grid(&grid, frames[0])?;
-    let seen = read::read(module, &grid, &frames);
+    let seen = read::read(module, &grid, &frames, &[]);
     trouble::of_sighting(&grid, shots, &seen)?;
     // A window with more in it than a few stuck dots, and yet no grid, is not this module's.
     let marked =

@@ -75,6 +75,8 @@ impl Surface {
             Some((marks, sight)) => {
                 let (checks, blemishes) = blemish::grade(module, grid, &marks, sight);
                 surface.covered = blemishes.iter().flat_map(|blemish| blemish.covers.iter().copied()).collect();
+                surface.covered.sort_unstable();
+                surface.covered.dedup();
                 surface.blemishes = blemishes;
                 checks
             }

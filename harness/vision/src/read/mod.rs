@@ -74,8 +74,9 @@ pub(crate) struct Sighting {
     pub noise: f32,
 }
 
-/// There is at least one frame, and all are of one size.
-pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame]) -> Sighting {
+/// There is at least one frame, and all are of one size. The `covered` dots lie under a blemish, and do not count as
+/// noise against their neighbours.
+pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame], covered: &[[usize; 2]]) -> Sighting {
     let (glass, samples) = (grid.glass(), Samples::new(grid, frames));
     let count = glass.columns * glass.rows;
     let lights = || samples.dots.iter().zip(&samples.gains);
@@ -95,7 +96,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame]) -> Sighting 
     };
     for (frame, (light, gain)) in lights().enumerate() {
         let states = levels.states(glass, light);
-        let (mut odds, scatter) = odds(glass, &states);
+        let (mut odds, scatter) = odds(glass, &states, covered);
         // Glare can saturate a dot in either state, so that counts only where the dot is seen to change.
         let light_state = |dot: usize| levels.off[dot] + levels.swing[dot].max(0.0);
         for dot in (0..count).filter(|&dot| light[dot] > SATURATED * gain && !levels.is_own_reference(dot)) {
@@ -114,7 +115,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame]) -> Sighting 
 }
 
 /// The log odds that each dot is on, from how the levels around it scatter, and their usual standard deviation.
-fn odds(glass: &Glass, states: &States) -> (Vec<f32>, f32) {
+fn odds(glass: &Glass, states: &States, covered: &[[usize; 2]]) -> (Vec<f32>, f32) {
     /// However clean the picture, a dot within this of half way is unsure.
     const HALF_WAY: f32 = 0.1;
     // Only a miss towards the other state could mislead. Half of all misses are such, hence the 2.
@@ -123,6 +124,9 @@ fn odds(glass: &Glass, states: &States) -> (Vec<f32>, f32) {
     // Plain areas are quieter than strokes, and must not vouch for them.
     let busy = |dot: usize| 0.1 + (states.levels[dot].clamp(0.0, 1.0) - states.around[dot]).abs().min(0.3) * 3.0;
     field.add_all(|dot| (square(states.levels[dot]), busy(dot)));
+    for dot in covered.iter().map(|[column, row]| row * glass.columns + column) {
+        field.add(dot, square(states.levels[dot]), -busy(dot));
+    }
     let variances = field.values(30.0);
     let odds = states.levels.iter().zip(&variances).map(|(&level, variance)| {
         // A dot far past either state is under something else, such as glare.

@@ -1,4 +1,5 @@
 //! Tests of the vision crate. They share one binary, since linking is slow.
 
+mod blemishes;
 mod sets;
 mod support;
