@@ -26,6 +26,7 @@ blocks! {
     testbench: TBMAN, tbman;
     timer: TIMER, timer;
     uart: UART0, uart0;
+    watchdog: WATCHDOG, watchdog;
 }
 
 /// Writes a whole register whose every value is harmless to memory.

@@ -39,8 +39,9 @@ fn main() -> ! {
     let clocks =
         init_clocks_and_plls(CRYSTAL_HZ, chip.XOSC, chip.CLOCKS, chip.PLL_SYS, chip.PLL_USB, resets, &mut watchdog);
     let Ok(clocks) = clocks else { panic!() };
-    // This also makes it run on while a debugger has stopped the core.
     watchdog.start(MicrosDurationU32::from_ticks(WATCHDOG_US));
+    // It must also bite when a debugger has stopped a core.
+    chip::watchdog().ctrl().modify(|_, w| w.pause_dbg0().clear_bit().pause_dbg1().clear_bit().pause_jtag().clear_bit());
     timer::start();
     let mut link = Link::start(clocks.peripheral_clock.freq().to_Hz());
     let mut board = Pico::start();

@@ -12,7 +12,7 @@ use lcdrig_spec::Module;
 use lcdrig_suite::{Event, Operator, Suite};
 use std::path::Path;
 
-pub const DEFAULT_RIG: &str = "model";
+pub const DEFAULT_RIG: &str = "emulated";
 const DEFAULT_SEED: u64 = 1;
 
 #[derive(Debug, Clone, clap::Args)]

@@ -3,6 +3,7 @@
 use crate::{
     board::SharedBoard,
     camera::{Scene, SimulatedCamera},
+    emulator::EmulatedBoard,
     fault::Fault,
     jig::{Jig, SharedJig},
     lcd::Lcd,
@@ -15,15 +16,18 @@ use lcdrig_spec::Module;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum BoardKind {
+    /// The real firmware, on an emulated RP2040.
+    Emulated,
     /// The firmware's engine, compiled for the host.
     Model,
 }
 
 impl BoardKind {
-    pub const ALL: [BoardKind; 1] = [BoardKind::Model];
+    pub const ALL: [BoardKind; 2] = [BoardKind::Emulated, BoardKind::Model];
 
     pub fn name(self) -> &'static str {
         match self {
+            BoardKind::Emulated => "emulated",
             BoardKind::Model => "model",
         }
     }
@@ -60,10 +64,14 @@ impl Simulation {
     /// The bench with the adapter for `module` and whatever `socket` holds. Tests look into the jig.
     pub fn open_with(&self, module: &Module, socket: Box<dyn Socket>) -> Result<(Rig, SharedJig), RigError> {
         let jig = SharedJig::new(Jig::new(module, socket));
-        let board = match self.board {
-            BoardKind::Model => SharedBoard::new(ModelBoard::new(jig.clone())),
+        let (board, link) = match self.board {
+            BoardKind::Emulated => EmulatedBoard::new(jig.clone()).start()?,
+            BoardKind::Model => {
+                let board = SharedBoard::new(ModelBoard::new(jig.clone()));
+                (board.clone(), Link::open(board.port())?)
+            }
         };
-        let mut rig = Rig::new(self.info(), Link::open(board.port())?);
+        let mut rig = Rig::new(self.info(), link);
         let camera = SimulatedCamera::new(module, self.seed, &self.faults, board, jig.clone());
         rig.camera = Some(Box::new(camera.with_pixels_a_dot(self.pixels_a_dot)));
         Ok((rig, jig))

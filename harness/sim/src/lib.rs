@@ -5,6 +5,7 @@
 pub mod bench;
 pub mod board;
 pub mod camera;
+pub mod emulator;
 pub mod fault;
 pub mod jig;
 pub mod lcd;

@@ -1,0 +1,140 @@
+//! UART0 (4.2), and the two wires to the host.
+
+use super::{CLOCK, NEVER, bus::Write};
+use crate::board::BYTE_NS;
+use std::collections::VecDeque;
+
+const BYTE_CLOCKS: u64 = BYTE_NS / CLOCK;
+const FIFO_BYTES: usize = 32;
+/// The receive time-out is 32 bits long.
+const TIMEOUT_CLOCKS: u64 = BYTE_CLOCKS * 32 / 10;
+
+const ENABLE: u32 = 1;
+const TRANSMIT: u32 = 1 << 8;
+const RECEIVE: u32 = 1 << 9;
+const EIGHT_BITS_WITH_FIFOS: u32 = 0x70;
+
+/// Counts the frames in a stream, each of which ends with a zero.
+#[derive(Default)]
+struct Frames {
+    open: bool,
+    ended: usize,
+}
+
+impl Frames {
+    fn push(&mut self, byte: u8) {
+        self.ended += usize::from(self.open && byte == 0);
+        self.open = byte != 0;
+    }
+}
+
+/// What is on its way to the board, and what has come back. It outlasts a reset.
+#[derive(Default)]
+pub struct Line {
+    /// Each byte with the clock of its stop bit.
+    out: VecDeque<(u64, u8)>,
+    back: Vec<u8>,
+    frames_out: Frames,
+    frames_back: Frames,
+}
+
+impl Line {
+    /// Gives the number of frames that these bytes end, and the clock by which the last has arrived.
+    pub fn send(&mut self, now: u64, bytes: &[u8]) -> (usize, u64) {
+        let mut arrival = now;
+        for &byte in bytes {
+            arrival += BYTE_CLOCKS;
+            self.out.push_back((arrival, byte));
+            self.frames_out.push(byte);
+        }
+        self.frames_back.ended = 0;
+        (std::mem::take(&mut self.frames_out.ended), arrival)
+    }
+
+    /// Since the last [`Line::send`].
+    pub fn frames_back(&self) -> usize {
+        self.frames_back.ended
+    }
+
+    pub fn take(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.back)
+    }
+}
+
+#[derive(Default)]
+pub struct Uart {
+    /// The divisor's whole part and its 64ths, the line control, the control and the interrupt mask.
+    whole: u32,
+    fraction: u32,
+    format: u32,
+    control: u32,
+    mask: u32,
+    received: VecDeque<u8>,
+    last_arrival: u64,
+    sending: VecDeque<(u64, u8)>,
+}
+
+impl Uart {
+    /// Whether this direction is on, and set to the link's format and to its rate within 2 %.
+    fn works(&self, direction: u32) -> bool {
+        let byte_clocks = u64::from(64 * self.whole + self.fraction) * 16 * 10 / 64;
+        self.control & (ENABLE | direction) == ENABLE | direction
+            && self.format == EIGHT_BITS_WITH_FIFOS
+            && byte_clocks.abs_diff(BYTE_CLOCKS) <= BYTE_CLOCKS / 50
+    }
+
+    pub fn catch_up(&mut self, now: u64, line: &mut Line, [has_rx_pin, has_tx_pin]: [bool; 2]) {
+        while let Some((arrival, byte)) = line.out.pop_front_if(|(arrival, _)| *arrival <= now) {
+            if has_rx_pin && self.works(RECEIVE) && self.received.len() < FIFO_BYTES {
+                self.received.push_back(byte);
+                self.last_arrival = arrival;
+            }
+        }
+        while let Some((_, byte)) = self.sending.pop_front_if(|(sent, _)| *sent <= now) {
+            if has_tx_pin && self.works(TRANSMIT) {
+                line.back.push(byte);
+                line.frames_back.push(byte);
+            }
+        }
+    }
+
+    fn timeout(&self) -> u64 {
+        if self.received.is_empty() { NEVER } else { self.last_arrival + TIMEOUT_CLOCKS }
+    }
+
+    /// Those for a half-full receive FIFO and for its time-out. The others are not modelled.
+    pub fn interrupts(&self, now: u64) -> u32 {
+        (u32::from(self.received.len() >= FIFO_BYTES / 2) << 4 | u32::from(self.timeout() <= now) << 6) & self.mask
+    }
+
+    pub fn next_event(&self, now: u64, line: &Line) -> u64 {
+        let first = |queue: &VecDeque<(u64, u8)>| queue.front().map_or(NEVER, |&(clock, _)| clock);
+        let timeout = Some(self.timeout()).filter(|&timeout| timeout > now).unwrap_or(NEVER);
+        first(&line.out).min(first(&self.sending)).min(timeout)
+    }
+
+    pub fn access(&mut self, now: u64, offset: u32, write: Option<Write>) -> u32 {
+        let register = match (offset, write) {
+            (0x00, None) => return self.received.pop_front().map_or(0, u32::from),
+            (0x00, Some(write)) if self.sending.len() < FIFO_BYTES => {
+                let start = self.sending.back().map_or(now, |&(sent, _)| sent);
+                self.sending.push_back((start + BYTE_CLOCKS, write.value as u8));
+                return 0;
+            }
+            (0x18, None) => {
+                let (sending, received) = (self.sending.len(), self.received.len());
+                let flags = [sending > 0, received == 0, sending == FIFO_BYTES, received == FIFO_BYTES, sending == 0];
+                return (3..).zip(flags).map(|(bit, flag)| u32::from(flag) << bit).sum();
+            }
+            (0x40, None) => return self.interrupts(now),
+            (0x24, _) => &mut self.whole,
+            (0x28, _) => &mut self.fraction,
+            (0x2c, _) => &mut self.format,
+            (0x30, _) => &mut self.control,
+            (0x38, _) => &mut self.mask,
+            _ => return 0,
+        };
+        *register = write.map_or(*register, |write| write.over(*register) & 0xffff);
+        *register
+    }
+}

@@ -1,0 +1,266 @@
+//! The real firmware on the emulated board, held against the model board and against what the protocol promises.
+
+use crate::spy::Spy;
+use lcdrig_drivers::{
+    Firmware,
+    probe::{self, Flashed, Swd, SwdRegister},
+};
+use lcdrig_protocol::{BusDrive, BusStyle, Bytes, CycleTiming, KEEP_ALIVE_US, Op, Rails, Sample, pins::lane};
+use lcdrig_rig::{Findings, Link, Port, RigError, lanes};
+use lcdrig_sim::{
+    board::SharedBoard,
+    emulator::EmulatedBoard,
+    jig::{Jig, SharedJig},
+    model::ModelBoard,
+};
+use lcdrig_spec::{Bus, Signal};
+use std::{io, time::Duration};
+
+const MS: u64 = 1_000_000;
+const PLAIN: CycleTiming =
+    CycleTiming { address_lead: 8, data_lead: 4, width: 30, address_hold: 4, data_hold: 6, period: 70 };
+
+struct Bench {
+    bus: Bus,
+    spy: Spy,
+    board: SharedBoard,
+    link: Link,
+}
+
+fn jig(bus: Bus) -> (Spy, SharedJig) {
+    let module = lcdrig_fixtures::module(if bus == Bus::EStrobe { "wg19264d" } else { "wg160128b" }).unwrap();
+    let spy = Spy::new(bus);
+    (spy.clone(), SharedJig::new(Jig::new(&module, Box::new(spy))))
+}
+
+impl Bench {
+    fn emulated(bus: Bus) -> (Bench, EmulatedBoard) {
+        let (spy, jig) = jig(bus);
+        let pico = EmulatedBoard::new(jig);
+        let (board, link) = pico.start().unwrap();
+        (Bench { bus, spy, board, link }, pico)
+    }
+
+    fn model(bus: Bus) -> Bench {
+        let (spy, jig) = jig(bus);
+        let board = SharedBoard::new(ModelBoard::new(jig));
+        Bench { bus, spy, link: Link::open(board.port()).unwrap(), board }
+    }
+
+    fn power_up(&self) {
+        let rails = Rails { vdd: true, bus: BusDrive::Host(lanes::style(self.bus)), ..Rails::OFF };
+        self.link.power(rails).unwrap();
+        self.run(&[Op::Lines { mask: lane::RESET, levels: lane::RESET }, Op::Timing { write: PLAIN, read: PLAIN }]);
+        self.link.power(Rails { lcd: true, backlight: true, ..rails }).unwrap();
+    }
+
+    fn run(&self, ops: &[Op]) -> Findings {
+        self.link.run(&ops.iter().copied().collect(), &|| false).unwrap().unwrap()
+    }
+
+    /// Lets time pass with no keep-alive, which would need the board's lock.
+    fn fall_silent(&self, ns: u64) -> u64 {
+        let mut board = self.board.lock();
+        let start_ns = board.now_ns();
+        board.pass_time(ns);
+        start_ns
+    }
+
+    /// When the LCD voltage and the logic supply last went off.
+    fn off_since(&self) -> (u64, u64) {
+        let supplies = &self.spy.seen().supplies;
+        let lcd = supplies.iter().rposition(|(_, supplies)| supplies.v0.is_some()).unwrap();
+        let vdd = supplies.iter().rposition(|(_, supplies)| supplies.vdd > 0.0).unwrap();
+        (supplies[lcd + 1].0, supplies[vdd + 1].0)
+    }
+}
+
+/// Each window's changes, timed from the first of them.
+fn windows(trace: &[Sample]) -> Vec<Vec<(u64, u16)>> {
+    let changes = |window: &[Sample]| window[1..].iter().map(|at| (at.clock - window[1].clock, at.lanes)).collect();
+    trace.chunk_by(|_, next| !next.opens_window).map(changes).collect()
+}
+
+fn random_timing(random: &mut fastrand::Rng, read: bool) -> CycleTiming {
+    let width = random.u16(20..120);
+    let earliest = if read { 0 } else { -10 };
+    CycleTiming {
+        address_lead: random.i16(earliest..30),
+        data_lead: random.i16(-15..30),
+        width,
+        address_hold: random.u16(0..8),
+        data_hold: random.u16(0..20),
+        period: width + random.u16(0..150),
+    }
+}
+
+#[test]
+fn both_boards_make_the_same_edges_and_sample_the_same_trace() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (bus, four_bit) in [(Bus::EStrobe, false), (Bus::EStrobe, true), (Bus::RdWr, false)] {
+        let benches = [Bench::emulated(bus).0, Bench::model(bus)];
+        benches.iter().for_each(Bench::power_up);
+        for _ in 0..200 {
+            let (write, read) = (random_timing(&mut random, false), random_timing(&mut random, true));
+            let bytes = Bytes::Noise { seed: random.u32(..), flip: 0, count: 3 };
+            let ops = [
+                Op::Timing { write, read },
+                Op::FourBit(four_bit),
+                Op::Select { active: random.u16(..), idle: random.u16(..) },
+                Op::Trace(true),
+                Op::Write { rs: random.bool(), paced: false, bytes },
+                Op::Keep { rs: random.bool(), paced: false, floating: random.u8(..), count: random.u16(1..5) },
+                Op::Write { rs: random.bool(), paced: false, bytes: Bytes::List(&[0x5a]) },
+            ];
+            let [emulated, model] = benches.each_ref().map(|bench| {
+                let before = bench.spy.seen().drives.len();
+                let findings = bench.run(&ops);
+                let drives = bench.spy.seen().drives[before..].to_vec();
+                let edges: Vec<_> = drives.iter().map(|&(ns, drive)| (ns - drives[0].0, drive)).collect();
+                assert!(edges.len() > 10 && !findings.outcome.trace_overflowed);
+                (edges, findings.kept, windows(&findings.trace))
+            });
+            assert_eq!(emulated, model, "{ops:?}");
+        }
+    }
+}
+
+#[test]
+fn a_long_program_writes_and_reads_every_byte() {
+    let (bench, _) = Bench::emulated(Bus::RdWr);
+    bench.power_up();
+    let bytes = Bytes::Noise { seed: 0, flip: 0, count: 100_000 };
+    let findings = bench
+        .run(&[Op::Write { rs: true, paced: false, bytes }, Op::Expect { rs: true, paced: false, mask: 0xff, bytes }]);
+    assert_eq!((findings.outcome.compared, findings.outcome.wrong), (100_000, 0));
+    assert!(bench.spy.seen().written.iter().copied().eq((0..100_000).map(Bytes::noise)));
+}
+
+#[test]
+fn a_wait_takes_its_time_by_the_boards_clock() {
+    let (bench, _) = Bench::emulated(Bus::EStrobe);
+    bench.power_up();
+    let before_us = bench.link.status().now_us;
+    bench.run(&[Op::Wait { us: 20_000_000 }]);
+    let taken_us = bench.link.status().now_us - before_us;
+    assert!((20_000_000..20_500_000).contains(&taken_us), "{taken_us}");
+}
+
+#[test]
+fn a_listening_board_drives_nothing_and_samples_every_edge() {
+    let (bench, _) = Bench::emulated(Bus::EStrobe);
+    bench.link.power(Rails { vdd: true, bus: BusDrive::Listen(BusStyle::EStrobe), ..Rails::OFF }).unwrap();
+    let mut trace = bench.run(&[Op::Listen { us: 0 }]).trace;
+    let start_ns = bench.board.lock().now_ns() + 5 * MS;
+    let strobes = (0..600).map(|index| (start_ns + index * index * 400 + index * 40_000, index as u32 & 0xff));
+    let edges = strobes.flat_map(|(ns, data)| [(ns, data), (ns + 64, data | Signal::E.bit()), (ns + 520, data)]);
+    let edges: Vec<(u64, u32)> = edges.skip(1).collect();
+    bench.spy.seen().other_host = edges.clone();
+    trace.extend(bench.run(&[Op::Listen { us: 400_000 }]).trace);
+
+    let expected = edges.iter().map(|&(ns, levels)| ((ns - edges[0].0) / 8, lanes::from_signals(Bus::EStrobe, levels)));
+    assert_eq!(windows(&trace), [expected.collect::<Vec<_>>()]);
+    assert!(bench.spy.seen().drives.is_empty());
+}
+
+#[test]
+fn a_silent_host_has_the_module_powered_down_in_order() {
+    let (bench, _) = Bench::emulated(Bus::EStrobe);
+    bench.power_up();
+    let silent_ns = bench.fall_silent(1000 * MS);
+    let (lcd_ns, vdd_ns) = bench.off_since();
+    assert!((lcd_ns - silent_ns).abs_diff(u64::from(KEEP_ALIVE_US) * 1000) < 2 * MS);
+    assert!((lcd_ns + 5 * MS..lcd_ns + 6 * MS).contains(&vdd_ns));
+    let (released_ns, drive) = *bench.spy.seen().drives.last().unwrap();
+    assert!(drive.lines == 0 && (lcd_ns..vdd_ns).contains(&released_ns));
+    assert_eq!(bench.link.confirm(), Err(RigError::KeepAlive));
+}
+
+#[test]
+fn over_current_cuts_the_power_within_a_millisecond() {
+    let (bench, _) = Bench::emulated(Bus::EStrobe);
+    bench.power_up();
+    bench.spy.seen().supply_ma = 2000.0;
+    let short_ns = bench.fall_silent(10 * MS);
+    assert!(bench.off_since().1 - short_ns < MS);
+    assert_eq!(bench.link.confirm(), Err(RigError::OverCurrent));
+}
+
+#[test]
+fn the_watchdog_cuts_the_power_when_the_firmware_hangs() {
+    let (bench, pico) = Bench::emulated(Bus::EStrobe);
+    bench.power_up();
+    // The debugger's request to stop the core: a write to DHCSR.
+    let mut swd = pico.swd();
+    for (offset, value) in [(4, 0xe000_edf0), (12, 0xa05f_0003)] {
+        swd.write(SwdRegister::Access(offset), value).unwrap();
+    }
+    let hung_ns = bench.fall_silent(1000 * MS);
+    assert!((bench.off_since().1 - hung_ns).abs_diff(400 * MS) < 2 * MS);
+    assert_eq!(bench.link.confirm(), Err(RigError::Restarted));
+}
+
+#[test]
+fn an_address_that_no_device_has_is_not_acknowledged() {
+    let (bench, _) = Bench::emulated(Bus::EStrobe);
+    let before_us = bench.link.status().now_us;
+    assert_eq!(bench.link.i2c(0x0b, &[1, 2], 2), Ok(None));
+    assert!(bench.link.status().now_us - before_us < 3000, "it ran into its time-out");
+}
+
+#[test]
+fn a_board_that_holds_the_build_is_not_flashed_again() {
+    let pico = EmulatedBoard::new(jig(Bus::EStrobe).1);
+    let flash = || probe::flash(probe::from_swd(pico.swd()), Firmware::current().unwrap().elf());
+    assert_eq!([flash(), flash()], [Ok(Flashed::Written), Ok(Flashed::AlreadyHeld)]);
+    pico.wear_flash(0x2345);
+    assert!(flash().unwrap_err().to_string().contains("failed verification"));
+}
+
+#[test]
+fn a_blank_board_is_silent() {
+    let board = SharedBoard::new(EmulatedBoard::new(jig(Bus::EStrobe).1));
+    assert_eq!(Link::open(board.port()).err(), Some(RigError::Silent));
+}
+
+/// Damages or drops one byte in a thousand, each way.
+struct Noisy(Box<dyn Port>, fastrand::Rng);
+
+impl Noisy {
+    fn spoil(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let spoil = |&byte: &u8| match self.1.u32(..2000) {
+            0 => None,
+            1 => Some(byte ^ self.1.u8(1..)),
+            _ => Some(byte),
+        };
+        bytes.iter().filter_map(spoil).collect()
+    }
+}
+
+impl Port for Noisy {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let bytes = self.spoil(bytes);
+        self.0.send(&bytes)
+    }
+
+    fn receive(&mut self, bytes: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        let count = self.0.receive(bytes, timeout)?;
+        let spoilt = self.spoil(&bytes[..count]);
+        bytes[..spoilt.len()].copy_from_slice(&spoilt);
+        Ok(spoilt.len())
+    }
+}
+
+#[test]
+fn a_noisy_link_loses_no_write_and_repeats_none() {
+    let (mut bench, _) = Bench::emulated(Bus::RdWr);
+    bench.link = Link::open(Box::new(Noisy(bench.board.port(), fastrand::Rng::with_seed(6)))).unwrap();
+    bench.power_up();
+    let all: Vec<u8> = (0..150_000).map(Bytes::noise).collect();
+    let mut kept = Vec::new();
+    for part in all.chunks(300) {
+        let keep = Op::Keep { rs: true, paced: false, floating: 0, count: 300 };
+        kept.extend(bench.run(&[Op::Write { rs: true, paced: false, bytes: Bytes::List(part) }, keep]).kept);
+    }
+    assert!(bench.spy.seen().written == all && kept == all);
+}
