@@ -158,9 +158,8 @@ impl SysTick {
             (4, None) => return self.reload,
             (8, None) => return (self.due.saturating_sub(now) % self.period() / self.clocks_a_count()) as u32,
             (0, Some(value)) => {
-                if std::mem::replace(&mut self.control, value & 7) & Self::ENABLE == 0 {
-                    self.due = now + self.period();
-                }
+                let was_running = std::mem::replace(&mut self.control, value & 7) & Self::ENABLE != 0;
+                self.due = if was_running { self.due } else { now + self.period() };
             }
             (4, Some(value)) => self.reload = value & 0x00ff_ffff,
             (8, Some(_)) => (self.due, self.wrapped) = (now + self.period(), false),
