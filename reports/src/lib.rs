@@ -2,4 +2,18 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
 
+mod charts;
+pub mod html;
+mod junit;
+mod pictures;
+mod statistics;
+mod table;
+mod tables;
 pub mod terminal;
+mod trends;
+
+pub use junit::junit;
+pub use pictures::{Picture, pictures};
+pub use table::{Table, workbook};
+pub use tables::{checks_table, lot_tables, trends_table, units_table};
+pub use trends::{Trend, trends};

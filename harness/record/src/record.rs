@@ -168,6 +168,7 @@ impl Record {
 
     /// An empty record, which is an error until [`Record::conclude`] says otherwise.
     pub fn new(command: &str, module: &Module) -> Record {
+        let standard = module.standard_source.as_ref().map(|source| Input::text("standard", source));
         Record {
             schema: Self::SCHEMA,
             command: command.into(),
@@ -180,7 +181,7 @@ impl Record {
             filter: None,
             tool: Tool { name: "lcdrig".into(), version: env!("CARGO_PKG_VERSION").into() },
             rig: RigInfo::default(),
-            inputs: vec![Input::text("module", &module.source)],
+            inputs: [Input::text("module", &module.source)].into_iter().chain(standard).collect(),
             bench_seconds: 0.0,
             bench_seconds_by_use: BTreeMap::new(),
             checks: Vec::new(),

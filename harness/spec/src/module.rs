@@ -19,6 +19,8 @@ pub struct Module {
     /// By the ids of [`crate::rows`].
     pub limits: BTreeMap<String, Limit>,
     pub standard: Standard,
+    /// The file that `standard` was read from.
+    pub standard_source: Option<Source>,
     pub source: Source,
 }
 

@@ -84,8 +84,10 @@ impl Module {
         let reader = Reader { source, file: &file, controller: *file.controller.get_ref() };
         reader.require(!file.part.get_ref().trim().is_empty(), file.part.span(), "the part number is empty")?;
         let glass = reader.glass()?;
-        let standard = match &file.standard {
-            Some(name) => Standard::parse(&standard(name.get_ref()).map_err(|why| source.error(name.span(), why))?)?,
+        let find = |name: &Text| standard(name.get_ref()).map_err(|why| source.error(name.span(), why));
+        let standard_source = file.standard.as_ref().map(find).transpose()?;
+        let standard = match &standard_source {
+            Some(source) => Standard::parse(source)?,
             None => Standard::default(),
         };
         Ok(Module {
@@ -98,6 +100,7 @@ impl Module {
             limits: reader.limits()?,
             glass,
             standard,
+            standard_source,
             source: source.clone(),
         })
     }

@@ -1,0 +1,62 @@
+//! Where a database is. A password goes to the driver and nowhere else.
+
+use crate::{Error, error::refuse};
+use std::{fmt, path::PathBuf};
+use url::{Position, Url};
+
+#[derive(Clone, PartialEq)]
+pub enum Location {
+    File(PathBuf),
+    Server(Url),
+}
+
+impl Location {
+    /// Reads a path or a `postgres://` URL. No error repeats the text, which may hold a password.
+    pub fn parse(text: &str) -> Result<Location, Error> {
+        let scheme = text.split_once(':').map(|(scheme, _)| scheme.trim().to_lowercase());
+        match scheme.as_deref() {
+            Some("postgres" | "postgresql") => match Url::parse(text) {
+                // A slash, ? or # in a password ends the host early, and leaves the rest where it would be shown.
+                Ok(url) if text.contains("://") && !url[Position::BeforePath..].contains('@') => {
+                    Ok(Location::Server(url))
+                }
+                _ => refuse!(
+                    "the database URL is malformed; write postgres://USER:PASSWORD@HOST/NAME, \
+                     with any of / ? # @ in the password percent-encoded"
+                ),
+            },
+            Some("sqlite") => Ok(Location::File(text.trim()[7..].trim_start_matches("//").into())),
+            _ if text.contains("://") || text.contains("password=") || text.trim().is_empty() => {
+                refuse!("a database is the path of an SQLite file, or a URL that starts with postgres://")
+            }
+            _ => Ok(Location::File(text.into())),
+        }
+    }
+
+    pub(super) fn url(&self) -> String {
+        match self {
+            Location::Server(url) => url.to_string(),
+            Location::File(path) => {
+                let encoded: String = path.to_string_lossy().bytes().map(|byte| format!("%{byte:02x}")).collect();
+                format!("sqlite:{encoded}?mode=rwc")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Location::File(path) => write!(f, "{}", path.display()),
+            Location::Server(url) => {
+                write!(f, "postgres://{}", &url[Position::BeforeHost..Position::AfterPath])
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,146 @@
+//! Reports as one HTML file each, with no script and nothing to fetch.
+
+use crate::{Picture, Trend, pictures, terminal};
+use jiff::Timestamp;
+use lcdrig_lots::{Dossier, Entry, Event, Opening, Role, Run, Unit, plural};
+use lcdrig_record::Verdict;
+use minijinja::{Environment, UndefinedBehavior, Value, context};
+use std::sync::LazyLock;
+
+static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
+    environment(&[
+        ("report.css", include_str!("../templates/report.css")),
+        ("page.html", include_str!("../templates/page.html")),
+        ("parts.html", include_str!("../templates/parts.html")),
+        ("charts.html", include_str!("../templates/charts.html")),
+        ("unit.html", include_str!("../templates/unit.html")),
+        ("lot.html", include_str!("../templates/lot.html")),
+        ("trends.html", include_str!("../templates/trends.html")),
+    ])
+});
+
+/// Templates with the filters `figure`, `time` and `plural`. Those named `.html` escape every value.
+pub fn environment(templates: &[(&'static str, &'static str)]) -> Environment<'static> {
+    let mut environment = Environment::new();
+    environment.set_undefined_behavior(UndefinedBehavior::SemiStrict);
+    environment.set_trim_blocks(true);
+    environment.set_lstrip_blocks(true);
+    environment.add_filter("figure", |number: Option<f64>| number.map(terminal::number).unwrap_or_default());
+    environment.add_filter("time", |text: &str| text.parse().map_or(text.into(), time));
+    environment.add_filter("plural", |count: usize, noun: &str| plural(count, noun));
+    environment.add_global("version", env!("CARGO_PKG_VERSION"));
+    for (name, text) in templates {
+        environment.add_template(name, text).expect("the templates are built in");
+    }
+    environment
+}
+
+pub(crate) fn time(at: Timestamp) -> String {
+    at.strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+/// How a lot is sampled, in words.
+pub fn inspection(opening: &Opening) -> String {
+    opening.level.map_or("100 % inspection".into(), |level| format!("MIL-STD-105E, single sampling, level {level}"))
+}
+
+fn render(template: &str, context: Value) -> String {
+    let page = TEMPLATES.get_template(template).and_then(|template| template.render(context));
+    page.unwrap_or_else(|error| panic!("the built-in template {template} is broken: {error:#}"))
+}
+
+pub fn unit(run: &Run) -> String {
+    let record = &run.record;
+    let conditions: Vec<String> = record.checks.iter().map(|check| check.conditions.to_string()).collect();
+    render(
+        "unit.html",
+        context! { record, conditions, pictures => pictures(run, 12), simulated => record.rig.simulated },
+    )
+}
+
+pub fn lot(dossier: &Dossier) -> String {
+    let Dossier { lot, summary, .. } = dossier;
+    let pair = (lot.head.clone(), summary.clone());
+    let entries =
+        |wanted: &dyn Fn(&Entry) -> bool| lot.history.iter().filter(|it| wanted(it)).map(line).collect::<Value>();
+    let routine = |entry: &Entry| match &entry.event {
+        Event::Tested { attempt, serial } => {
+            attempt.verdict == Verdict::Pass && lot.unit(serial).is_some_and(|unit| unit.tests.len() == 1)
+        }
+        Event::Answered { serial, failed, note, .. } => serial.is_some() && failed.is_empty() && note.is_empty(),
+        _ => false,
+    };
+    let notable =
+        |it: &&Unit| !it.failures.is_empty() || !it.doubts.is_empty() || it.overridden || !it.photos.is_empty();
+    let listed = lot.units.iter().map(|unit| {
+        context! { number => unit.number, serial => unit.serial, result => unit.result(), picked => lot.was_picked(&unit.serial) }
+    });
+    let of_the_lot = lot.history.iter().filter_map(|entry| match &entry.event {
+        Event::Answered { serial: None, photo, .. } => photo.as_ref(),
+        _ => None,
+    });
+    let first = lot.units.iter().find_map(Unit::counted).map(|test| &dossier.runs[&test.attempt.record].record);
+    let context = context! {
+        lot => lot.head,
+        simulated => lot.opening().simulated,
+        inspection => inspection(lot.opening()),
+        description => lot.criteria.description,
+        house_aql => lot.criteria.house_aql,
+        sources => lot.criteria.sources().map(|(kind, source)| (kind, source.sha256())),
+        rig => first.map(|record| &record.rig),
+        counts => lot.counts(),
+        obstacles => if lot.head.closing.is_some() { Vec::new() } else { lot.obstacles() },
+        failures => lot.failures,
+        photos => photos(dossier, of_the_lot),
+        defective => lot.units.iter().filter(|unit| !unit.failures.is_empty()).count(),
+        sample_size => lot.opening().sample_size(),
+        cases => lot.units.iter().filter(notable).map(|unit| case(dossier, unit)).collect::<Value>(),
+        units => listed.collect::<Value>(),
+        checklist => lot.checklist(),
+        waivers => entries(&|entry| entry.kind() == "waived"),
+        closed => entries(&|entry| entry.kind() == "closed"),
+        history => entries(&|entry| !routine(entry)),
+        late => lot.late.iter().map(line).collect::<Value>(),
+        trend => Trend::of(&[&pair]),
+    };
+    render("lot.html", context)
+}
+
+fn line(entry: &Entry) -> Value {
+    let waiver = match &entry.event {
+        Event::Waived { question, reason } => context! { question, reason },
+        _ => context! {},
+    };
+    context! { at => entry.at, by => entry.by, serial => entry.serial(), what => entry.describe(), ..waiver }
+}
+
+fn photos<'a>(dossier: &Dossier, names: impl IntoIterator<Item = &'a String>) -> Vec<Picture> {
+    let files = names.into_iter().filter_map(|name| dossier.photos.get(name));
+    files.filter_map(|bytes| Picture::of_file(bytes, "Photo from the checklist")).collect()
+}
+
+/// What a claim about one unit rests on.
+fn case(dossier: &Dossier, unit: &Unit) -> Value {
+    let mut tests = unit.tests.iter().filter(|test| test.role != Role::NoSample);
+    let test = tests.clone().rfind(|test| test.attempt.verdict == Verdict::Fail && test.role != Role::BeforeReseat);
+    let test = test.or(unit.counted()).or(tests.next());
+    let run = test.map(|test| &dossier.runs[&test.attempt.record]);
+    let seen = run.filter(|run| !run.record.defects.is_empty());
+    let mut shown = seen.map(|run| pictures(run, 1)).unwrap_or_default();
+    shown.extend(photos(dossier, &unit.photos));
+    let overrides =
+        dossier.lot.history.iter().filter(|it| it.kind() == "overridden" && it.serial() == Some(&unit.serial));
+    context! {
+        unit,
+        result => unit.result(),
+        test,
+        defects => run.map(|run| &run.record.defects[..]).unwrap_or_default(),
+        diagnosis => run.and_then(|run| run.record.diagnoses.first()),
+        overrides => overrides.map(line).collect::<Value>(),
+        pictures => shown,
+    }
+}
+
+pub fn trends(trends: &[Trend]) -> String {
+    render("trends.html", context! { trends, simulated => trends.iter().any(|trend| trend.simulated) })
+}

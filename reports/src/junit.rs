@@ -1,0 +1,46 @@
+//! Records as JUnit XML, with a test case for each check.
+
+use lcdrig_record::{Check, Record, Verdict};
+use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use std::time::Duration;
+
+/// A test suite for each record.
+pub fn junit<'a>(records: impl IntoIterator<Item = &'a Record>) -> String {
+    let mut report = Report::new("lcdrig");
+    report.add_test_suites(records.into_iter().map(suite));
+    report.to_string().expect("XML is written to memory")
+}
+
+fn suite(record: &Record) -> TestSuite {
+    let name = [Some(record.module.as_str()), record.serial.as_deref(), record.rig.simulated.then_some("(simulated)")];
+    let mut suite = TestSuite::new(name.into_iter().flatten().collect::<Vec<_>>().join(" "));
+    suite.set_time(Duration::try_from_secs_f64(record.bench_seconds).unwrap_or_default());
+    let (verdict, simulated) = (record.verdict.to_string(), record.rig.simulated.to_string());
+    let complete = record.complete.to_string();
+    suite.add_properties([("verdict", &*verdict), ("simulated", &*simulated), ("complete", &*complete)]);
+    suite.add_test_cases(record.checks.iter().map(|check| case(&record.module, check)));
+    if let Some(problem) = &record.problem {
+        let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
+        status.set_type(problem.verdict.to_string()).set_message(problem.message.as_str());
+        suite.add_test_case(TestCase::new("run", status));
+    }
+    suite
+}
+
+fn case(module: &str, check: &Check) -> TestCase {
+    let mut status = match check.verdict {
+        Verdict::Pass | Verdict::Info => TestCaseStatus::success(),
+        Verdict::Skipped => TestCaseStatus::skipped(),
+        Verdict::Inconclusive if check.waived => TestCaseStatus::skipped(),
+        // JUnit has no third verdict, and what is not proved must not show as green.
+        Verdict::Inconclusive | Verdict::Fail => TestCaseStatus::non_success(NonSuccessKind::Failure),
+        Verdict::Error | Verdict::Aborted => TestCaseStatus::non_success(NonSuccessKind::Error),
+    };
+    let detail = lcdrig_lots::describe(check);
+    status.set_type(check.verdict.to_string()).set_message(format!("{}: {detail}", check.verdict));
+    status.set_description(check.source.as_str());
+    let mut case = TestCase::new(check.label(), status);
+    case.set_classname(format!("{module}.{}", check.id.split('.').next().unwrap_or_default()));
+    case.set_system_out(detail);
+    case
+}
