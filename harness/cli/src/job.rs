@@ -42,6 +42,10 @@ pub struct Job {
     #[arg(long, value_name = "DIR", default_value = DEFAULT_OUT)]
     pub out: PathBuf,
 
+    /// Also write the result as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+
     /// List the checks, and run nothing
     #[arg(long)]
     pub list: bool,
@@ -78,7 +82,9 @@ impl Job {
         let (mut record, folder) =
             test(&Unit { suite: &suite, bench: &bench, serial, out: &self.out, operator: &console })?;
         drop(console);
-        self.output.finish(&mut record, Some(&folder))
+        let exit = self.output.finish(&mut record, Some(&folder));
+        let junit = self.junit.as_ref().map(|path| output::save(path, lcdrig_reports::junit([&record]).as_bytes()));
+        exit.and_then(|exit| junit.transpose().map(|_| exit))
     }
 
     fn list(&self, suite: &Suite) -> Exit {

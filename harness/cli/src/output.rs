@@ -26,6 +26,17 @@ pub fn note(text: &str) {
     let _ = writeln!(std::io::stderr(), "{text}");
 }
 
+/// Writes a file that the user named, all of it or none, and any folder that it needs.
+pub fn save(path: &std::path::Path, bytes: &[u8]) -> Result<(), Failure> {
+    let failed = |cause| Failure::error(format!("cannot write {}: {cause}", path.display()));
+    // A pipe or a device is written to, and not replaced.
+    if path.exists() && !path.is_file() {
+        return std::fs::write(path, bytes).map_err(failed);
+    }
+    path.parent().map(std::fs::create_dir_all).transpose().map_err(failed)?;
+    lcdrig_record::write_atomically(path, bytes).map_err(Failure::error)
+}
+
 pub fn print_json(value: &serde_json::Value) {
     print(&format!("{value:#}\n"));
 }

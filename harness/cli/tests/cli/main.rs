@@ -3,6 +3,7 @@
 mod docs;
 mod formats;
 mod modules;
+mod reports;
 mod runs;
 mod scripts;
 mod support;
