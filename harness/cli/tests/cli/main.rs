@@ -2,9 +2,12 @@
 
 mod docs;
 mod formats;
+mod matrix;
+mod model;
 mod modules;
 mod reports;
 mod runs;
 mod scripts;
 mod support;
+mod units;
 mod usage;

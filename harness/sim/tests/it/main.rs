@@ -1,2 +1,5 @@
+mod breadboard;
 mod emulator;
+mod foreign_drivers;
+mod lcd;
 mod spy;

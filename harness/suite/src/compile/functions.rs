@@ -17,8 +17,8 @@ pub fn constants(module: &Module, plan: Plan) -> Vec<(String, Value)> {
         None => &[false, true],
     };
     let polarities = polarities.iter().map(|&high| Value::from(if high { "high" } else { "low" }));
-    let narrowest = [32, 40, 64, 80].into_iter().filter(|strap| strap * 8 >= glass.columns).take(2);
-    let straps: Vec<usize> = settings.column_strap.map_or_else(|| narrowest.collect(), |strap| vec![strap]);
+    let wide_enough = [32, 40, 64, 80].into_iter().filter(|strap| strap * 8 >= glass.columns);
+    let straps: Vec<usize> = settings.column_strap.map_or_else(|| wide_enough.collect(), |strap| vec![strap]);
     let named: [(&str, Value); 16] = [
         ("on", true.into()),
         ("off", false.into()),
