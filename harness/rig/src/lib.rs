@@ -4,9 +4,11 @@
 
 mod camera;
 mod error;
+pub mod jig;
 pub mod lanes;
 mod link;
 mod program;
+pub mod ratings;
 mod rig;
 
 pub use camera::{Abilities, Camera};

@@ -1,6 +1,9 @@
 //! An open bench.
 
-use crate::{Camera, Link};
+use crate::{
+    Camera, Link,
+    jig::{Circuit, Jig},
+};
 use lcdrig_protocol::CLOCK_NS;
 use lcdrig_record::{Input, RigInfo};
 use std::any::Any;
@@ -32,16 +35,30 @@ pub struct Rig {
     pub inputs: Vec<Input>,
     pub link: Link,
     pub shifters: Shifters,
+    pub circuit: Circuit,
     pub camera: Option<Box<dyn Camera>>,
     /// Whatever must live as long as the session, such as its lock. It is dropped after the link.
     pub held: Vec<Box<dyn Any + Send>>,
 }
 
 impl Rig {
-    /// A rig with only a board.
+    /// A rig with only a board and its jig.
     pub fn new(mut info: RigInfo, link: Link) -> Rig {
         info.firmware = Some(link.build().into());
         info.simulated |= link.simulated;
-        Rig { info, inputs: Vec::new(), link, shifters: Shifters::SN74LVC8T245, camera: None, held: Vec::new() }
+        Rig {
+            info,
+            inputs: Vec::new(),
+            link,
+            shifters: Shifters::SN74LVC8T245,
+            circuit: Circuit::Jig,
+            camera: None,
+            held: Vec::new(),
+        }
+    }
+
+    /// `None` on a starter bench.
+    pub fn jig(&self) -> Option<Jig> {
+        (self.circuit == Circuit::Jig).then(|| Jig::new(self.link.clone()))
     }
 }

@@ -5,8 +5,8 @@ use crate::{
     camera::{Scene, SimulatedCamera},
     emulator::EmulatedBoard,
     fault::Fault,
-    jig::{Jig, SharedJig},
-    lcd::Lcd,
+    jig::{Adapter, Jig, SharedJig},
+    lcd::{self, Lcd},
     model::ModelBoard,
     socket::Socket,
 };
@@ -63,7 +63,9 @@ impl Simulation {
 
     /// The bench with the adapter for `module` and whatever `socket` holds. Tests look into the jig.
     pub fn open_with(&self, module: &Module, socket: Box<dyn Socket>) -> Result<(Rig, SharedJig), RigError> {
-        let jig = SharedJig::new(Jig::new(module, socket));
+        // Another module comes on its own adapter.
+        let adapter = Adapter::of(lcd::stranger(&self.faults).as_ref().unwrap_or(module));
+        let jig = SharedJig::new(Jig::new(module, socket).with_circuit(adapter, self.seed, &self.faults));
         let (board, link) = match self.board {
             BoardKind::Emulated => EmulatedBoard::new(jig.clone()).start()?,
             BoardKind::Model => {

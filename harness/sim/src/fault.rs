@@ -100,7 +100,9 @@ impl Parameter {
 impl Kind {
     /// Every kind, whichever module can have it.
     pub fn all() -> impl Iterator<Item = &'static Kind> {
-        [crate::lcd::FAULTS, crate::camera::FAULTS, crate::jig::FAULTS].into_iter().flatten()
+        [crate::lcd::FAULTS, crate::lcd::ELECTRICAL_FAULTS, crate::camera::FAULTS, crate::jig::FAULTS]
+            .into_iter()
+            .flatten()
     }
 
     /// The kinds that `module` can have.
@@ -139,12 +141,16 @@ pub enum FaultError {
 
 impl Fault {
     pub fn parse(text: &str, module: &Module) -> Result<Fault, FaultError> {
+        Fault::parse_among(text, module, &Kind::of(module).collect::<Vec<_>>())
+    }
+
+    pub fn parse_among(text: &str, module: &Module, kinds: &[&'static Kind]) -> Result<Fault, FaultError> {
         let (name, arguments) = text.split_once('=').unwrap_or((text, ""));
         let name = name.trim().to_lowercase();
-        let Some(kind) = Kind::of(module).find(|kind| kind.name == name) else {
+        let Some(kind) = kinds.iter().copied().find(|kind| kind.name == name) else {
             return Err(match Kind::all().any(|kind| kind.name == name) {
                 true => FaultError::DoesNotApply { name, part: module.part.clone() },
-                false => FaultError::Unknown { nearest: nearest(&name, Kind::of(module).map(|kind| kind.name)), name },
+                false => FaultError::Unknown { nearest: nearest(&name, kinds.iter().map(|kind| kind.name)), name },
             });
         };
         let bad = |why: String| FaultError::Arguments { text: text.into(), why };

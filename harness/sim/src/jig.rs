@@ -1,19 +1,28 @@
-//! The circuit between the Pico's pins and the socket: level shifters and switched supplies.
+//! The circuit between the Pico's pins and the socket: level shifters, switched supplies, and the parts on I2C.
+
+mod chips;
+mod circuit;
+mod faults;
+mod panel;
+
+pub use circuit::Adapter;
+pub use faults::{FAULTS, HIDDEN_FAULTS};
 
 use crate::{
-    fault::Kind,
-    socket::{Drive, Socket, Supplies},
+    fault::Fault,
+    socket::{Drive, Electrics, Socket, Supplies, Surroundings},
 };
+use circuit::{Circuit, Load};
+use faults::Tracks;
 use lcdrig_protocol::pins::{self, lane};
-use lcdrig_rig::lanes;
+use lcdrig_rig::{jig::AdapterId, lanes};
 use lcdrig_spec::{Bus, Limit, Module, Signal};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-pub const FAULTS: &[Kind] = &[];
 
 /// The shifters' delay towards the module, and back.
 const OUT_NS: u64 = 3;
 const BACK_NS: u64 = 3;
+/// The limit of a starter bench's load switch.
 const OVER_CURRENT_MA: f64 = 250.0;
 
 /// Nine bits at 400 kHz.
@@ -35,8 +44,14 @@ pub struct Pads {
 pub struct Jig {
     socket: Box<dyn Socket>,
     bus: Bus,
-    /// What the adapter is set to give when all is on.
+    /// What a starter bench is set to give when all is on.
     settings: Supplies,
+    /// `None` on a starter bench.
+    circuit: Option<Circuit>,
+    tracks: Tracks,
+    /// The control lanes, if the load bank drives them.
+    bank: Option<u16>,
+    surroundings: Surroundings,
     supplies: Supplies,
     drive: Drive,
     pads: Pads,
@@ -61,7 +76,7 @@ impl SharedJig {
 }
 
 impl Jig {
-    /// A jig with the adapter for `module`, and `socket` plugged into that.
+    /// A starter bench that is wired and trimmed for `module`, with `socket` plugged in. It has nothing on I2C.
     pub fn new(module: &Module, socket: Box<dyn Socket>) -> Jig {
         let typical = |id: &str| module.limit(id).and_then(Limit::typical);
         let vdd = Limit::NOMINAL_VDD;
@@ -71,12 +86,28 @@ impl Jig {
             socket,
             bus: module.controller.bus(),
             settings: Supplies { vdd, v0, backlight_ma },
+            circuit: None,
+            tracks: Tracks::default(),
+            bank: None,
+            surroundings: Surroundings::USUAL,
             supplies: Supplies::default(),
             drive: Drive::default(),
             pads: Pads::default(),
             lanes: 0,
             socket_ns: 0,
         }
+    }
+
+    /// Makes it the whole jig, with `adapter` plugged in unless a fault says otherwise.
+    pub fn with_circuit(self, adapter: Adapter, seed: u64, faults: &[Fault]) -> Jig {
+        let memory = faults.iter().fold(adapter.memory, |memory, fault| match fault.name() {
+            "adapter-missing" => None,
+            "adapter-blank" => Some(Vec::new()),
+            "adapter-wrong" => Some(AdapterId::loop_back().to_bytes()),
+            _ => memory,
+        });
+        let circuit = Circuit::new(&Adapter { memory, ..adapter }, seed, faults);
+        Jig { circuit: Some(circuit), tracks: Tracks::new(faults), ..self }
     }
 
     /// The socket, and the time to give it for `now_ns`.
@@ -106,22 +137,68 @@ impl Jig {
 
     /// The Pico has changed its pads.
     pub fn set_pads(&mut self, now_ns: u64, pads: Pads) {
-        self.pads = pads;
+        let before = std::mem::replace(&mut self.pads, pads);
         let outputs = (pads.outputs >> pins::FIRST_LANE) as u16;
         self.lanes = self.lanes & !outputs | (pads.levels >> pins::FIRST_LANE) as u16 & outputs;
+        let enables = 1 << pins::VDD_ENABLE | 1 << pins::LCD_ENABLE | 1 << pins::BACKLIGHT_ENABLE;
+        if (before.outputs & before.levels ^ pads.outputs & pads.levels) & enables != 0 {
+            self.feed(now_ns);
+        }
+        self.drive_lines(now_ns);
+    }
+
+    /// Brings the supplies in line with the switches and the DAC.
+    fn feed(&mut self, now_ns: u64) {
+        let on = self.is_high(pins::VDD_ENABLE);
+        let mut settings = Supplies { vdd: if on { self.settings.vdd } else { 0.0 }, ..self.settings };
+        let mut swing = None;
+        if let Some(circuit) = &self.circuit {
+            let electrics = self.socket.electrics();
+            settings.vdd = if on { circuit.vdd() } else { 0.0 };
+            settings.v0 = Some(circuit.v0(settings.vdd, &electrics));
+            if electrics.lamp.is_none() {
+                settings.backlight_ma = circuit.led_ma();
+            }
+            swing = Some(circuit.swing(settings.vdd));
+            self.bank = circuit.bank().filter(|_| on);
+        }
         let supplies = Supplies {
-            vdd: if self.is_high(pins::VDD_ENABLE) { self.settings.vdd } else { 0.0 },
-            v0: self.settings.v0.filter(|_| self.is_high(pins::LCD_ENABLE)),
-            backlight_ma: if self.is_high(pins::BACKLIGHT_ENABLE) { self.settings.backlight_ma } else { 0.0 },
+            vdd: settings.vdd,
+            v0: settings.v0.filter(|_| self.is_high(pins::LCD_ENABLE)),
+            backlight_ma: if self.is_high(pins::BACKLIGHT_ENABLE) { settings.backlight_ma } else { 0.0 },
         };
+        // The inputs follow VDD, so they fall before it and rise after it.
+        if supplies.vdd < self.supplies.vdd {
+            self.surround(now_ns, Surroundings { swing, ..self.surroundings });
+        }
         if supplies != self.supplies {
             self.supplies = supplies;
             let (socket, at) = self.socket(now_ns);
             socket.supply(at, supplies);
         }
+        self.surround(now_ns, Surroundings { swing, ..self.surroundings });
+    }
+
+    fn surround(&mut self, now_ns: u64, surroundings: Surroundings) {
+        if std::mem::replace(&mut self.surroundings, surroundings) != surroundings {
+            let (socket, at) = self.socket(now_ns);
+            socket.surround(at, surroundings);
+        }
+    }
+
+    /// What the jig drives, as lanes. The shifters are stronger than the load bank.
+    #[inline]
+    fn driven_lanes(&self) -> (u16, u16) {
         let (outward, _) = self.directions();
-        let lines = lanes::to_signals(self.bus, outward);
-        let drive = Drive { lines, levels: lanes::to_signals(self.bus, self.lanes) & lines };
+        let (weak, levels) = self.bank.map_or((0, 0), |levels| (!(lane::DATA | lane::DATA_DIRECTION), levels));
+        (outward | weak, self.tracks.carry(self.lanes & outward | levels & !outward))
+    }
+
+    #[inline]
+    fn drive_lines(&mut self, now_ns: u64) {
+        let (driven, levels) = self.driven_lanes();
+        let lines = lanes::to_signals(self.bus, driven);
+        let drive = Drive { lines, levels: lanes::to_signals(self.bus, levels) & lines };
         if drive != self.drive {
             self.drive = drive;
             let (socket, at) = self.socket(now_ns + OUT_NS);
@@ -147,7 +224,7 @@ impl Jig {
                 } else {
                     lanes::from_signals(bus, levels)
                 };
-                self.lanes = self.lanes & !inward | lanes & inward;
+                self.lanes = self.lanes & !inward | self.tracks.carry(lanes) & inward;
             }
         }
         let others = self.pads.levels & self.pads.outputs & !(0xffff << pins::FIRST_LANE);
@@ -159,12 +236,45 @@ impl Jig {
         )
     }
 
-    /// Says whether a device acknowledged. This jig has none.
-    pub fn i2c(&mut self, _now_ns: u64, _address: u8, _transfer: I2c) -> bool {
-        false
+    /// Says whether a device acknowledged.
+    pub fn i2c(&mut self, now_ns: u64, address: u8, transfer: I2c) -> bool {
+        let (lines, levels) = self.driven_lanes();
+        let (socket, at) = self.socket(now_ns);
+        let module = Drive { levels: socket.levels(at) & Signal::DATA, lines: socket.driven() & Signal::DATA };
+        let load = Load {
+            supply_ma: socket.supply_ma(),
+            electrics: socket.electrics(),
+            supplies: self.supplies,
+            host: Drive { lines: lines.into(), levels: levels.into() },
+            module,
+            celsius: self.surroundings.celsius,
+        };
+        let acknowledged = self.circuit.as_mut().is_some_and(|circuit| circuit.i2c(now_ns, address, transfer, &load));
+        self.feed(now_ns);
+        self.drive_lines(now_ns);
+        acknowledged
     }
 
     pub fn over_current(&self) -> bool {
-        self.socket.supply_ma() > OVER_CURRENT_MA
+        let ma = self.socket.supply_ma();
+        self.circuit.as_ref().map_or(ma > OVER_CURRENT_MA, |circuit| circuit.alerts(ma))
+    }
+
+    pub fn electrics(&self) -> Electrics {
+        self.socket.electrics()
+    }
+
+    pub fn front_light(&self) -> bool {
+        self.circuit.as_ref().is_some_and(Circuit::front_light)
+    }
+
+    /// The air round the module, in °C.
+    pub fn set_temperature(&mut self, now_ns: u64, celsius: f64) {
+        self.surround(now_ns, Surroundings { celsius, ..self.surroundings });
+    }
+
+    /// Presses the touch panel at a place in mm from the top left of the dots, or lets it go.
+    pub fn press(&mut self, now_ns: u64, place: Option<[f64; 2]>) {
+        self.circuit.iter_mut().for_each(|circuit| circuit.panel.press(now_ns, place));
     }
 }

@@ -34,7 +34,36 @@ pub struct Section {
     pub needs: Vec<String>,
     /// The setting that the section finds out.
     pub detects: Option<String>,
+    /// The logic supply at its start, unless that is the typical one.
+    pub vdd: Option<f64>,
     pub steps: Vec<Step>,
+}
+
+/// A row of the sheet that a `check` block judges by a voltage.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Vdd,
+    InputHigh,
+    InputLow,
+    OutputHigh,
+    OutputLow,
+}
+
+impl Level {
+    pub fn id(self) -> &'static str {
+        match self {
+            Level::Vdd => "electrical.vdd",
+            Level::InputHigh => "electrical.input_high",
+            Level::InputLow => "electrical.input_low",
+            Level::OutputHigh => "electrical.output_high",
+            Level::OutputLow => "electrical.output_low",
+        }
+    }
+
+    pub fn from_id(id: &str) -> Option<Level> {
+        use Level::*;
+        [Vdd, InputHigh, InputLow, OutputHigh, OutputLow].into_iter().find(|level| level.id() == id)
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -52,6 +81,12 @@ pub enum Step {
     /// Connects or disconnects the LCD voltage.
     Lcd(bool),
     Backlight(bool),
+    /// Sets the logic supply, or puts it back to the typical one.
+    Vdd(Option<f64>),
+    /// Drives the inputs at the limit of this row until the section ends.
+    AtLimit(Level),
+    /// Holds a data read open and measures it. The lanes are those at rest, addressed, and strobed.
+    HoldRead(Level, [u16; 3]),
     /// Waits for the glass, takes a frame, and expects all of these of it.
     Look(Vec<(Sight, Place)>),
     /// Takes a frame that tests the glass itself.
@@ -89,11 +124,20 @@ pub enum Sight {
 
 impl Section {
     pub fn new(kind: Kind, check: Option<Check>) -> Section {
-        Section { kind, check, timings: Vec::new(), needs: Vec::new(), detects: None, steps: Vec::new() }
+        Section { kind, check, timings: Vec::new(), needs: Vec::new(), detects: None, vdd: None, steps: Vec::new() }
     }
 
     pub fn measurement(&self) -> Option<&'static crate::measure::Measurement> {
-        if let [Step::Measure(measurement)] = self.steps[..] { Some(measurement) } else { None }
+        if let [.., Step::Measure(measurement)] = self.steps[..] { Some(measurement) } else { None }
+    }
+
+    pub fn level(&self) -> Option<Level> {
+        Level::from_id(&self.check.as_ref()?.id)
+    }
+
+    /// It sets or measures a voltage.
+    pub fn needs_jig(&self) -> bool {
+        self.vdd.is_some() || self.level().is_some() || self.steps.iter().any(|step| matches!(step, Step::Vdd(_)))
     }
 
     pub fn looks(&self) -> bool {

@@ -4,7 +4,7 @@ use crate::{
     compile::{Library, Target, Variant, compile},
     steps::{Kind, Section},
 };
-use lcdrig_record::{Check, Input, Record};
+use lcdrig_record::{Check, Conditions, Input, Record};
 use lcdrig_rig::{Rig, Shifters};
 use lcdrig_spec::{Module, Source, SourceError, TimingRow};
 use std::{collections::BTreeSet, fmt};
@@ -152,7 +152,13 @@ impl Suite {
         let timings = section.timings.iter().filter_map(|timing| timing.check.clone());
         match (section.kind, section.measurement()) {
             (Kind::Glass, _) => lcdrig_vision::declare(&self.module),
-            (_, Some(measurement)) => (measurement.checks)(&self.module),
+            (_, Some(measurement)) => {
+                let at_vdd = |check: Check| {
+                    let conditions = Conditions { vdd: section.vdd, ..check.conditions };
+                    check.under(conditions)
+                };
+                (measurement.checks)(&self.module).into_iter().map(at_vdd).collect()
+            }
             _ => section.check.iter().cloned().chain(timings).collect(),
         }
     }
@@ -185,7 +191,9 @@ impl Suite {
     pub(crate) fn obstacle(&self, section: &Section, check: &Check, rig: &Rig) -> Option<String> {
         let uncertainty = rig.shifters.uncertainty_ns();
         let needs_camera = section.kind == Kind::Glass || section.looks() && section.check.as_ref() == Some(check);
-        if let Some(measurement) = section.measurement() {
+        if section.needs_jig() && rig.jig().is_none() {
+            Some(crate::measure::NO_JIG.into())
+        } else if let Some(measurement) = section.measurement() {
             (measurement.missing)(&self.module, check, rig)
         } else if needs_camera && rig.camera.is_none() {
             Some("this rig has no camera".into())

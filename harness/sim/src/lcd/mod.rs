@@ -1,6 +1,7 @@
 //! The simulated module. It sees only pin levels, times and voltages, and answers with pins, currents and light.
 
 mod broken;
+mod electrics;
 mod faults;
 mod glass;
 mod logic;
@@ -11,13 +12,15 @@ mod ratings;
 mod specimen;
 mod wiring;
 
+pub use electrics::FAULTS as ELECTRICAL_FAULTS;
 pub use faults::FAULTS;
 pub use specimen::Specimen;
 
 use crate::{
     fault::Fault,
-    socket::{Drive, Light, Socket, Supplies},
+    socket::{Drive, Electrics, Light, Socket, Supplies, Surroundings},
 };
+use electrics::Needs;
 use fastrand::Rng;
 use faults::Faults;
 use glass::Glass;
@@ -28,6 +31,8 @@ use ratings::Ratings;
 
 /// Below this VDD the controller does not run.
 const LEAST_VDD: f64 = 2.7;
+/// Below this VDD only a short draws any current.
+const JUNCTION_VOLTS: f64 = 0.5;
 
 /// The module that `faults` put into the socket in place of the expected one.
 pub fn stranger(faults: &[Fault]) -> Option<Module> {
@@ -44,6 +49,8 @@ pub struct Lcd {
     present: bool,
     rng: Rng,
     supplies: Supplies,
+    /// VDD - V0, as it would have to be at 25 °C to do the same.
+    lcd_volts: f64,
     host: Drive,
     /// The levels while nothing in the socket is powered.
     floating: u32,
@@ -52,6 +59,11 @@ pub struct Lcd {
     powered: Option<Powered>,
     glass: Glass,
     ratings: Ratings,
+    electrics: Electrics,
+    needs: Needs,
+    surroundings: Surroundings,
+    /// The data lines that the controller takes as they are, and those that it then flips.
+    misreading: (u8, u8),
 }
 
 /// The lines of bus `to` that share the jig's lanes with `lines` of bus `from`.
@@ -79,12 +91,17 @@ impl Lcd {
             present: !faults.has("socket-empty"),
             rng: Rng::with_seed(specimen.seed ^ 0x0070_6f77_6572),
             supplies: Supplies::default(),
+            lcd_volts: 0.0,
             host: Drive::default(),
             floating: 0,
             initialised: false,
             powered: None,
             glass: Glass::new(&module, &specimen, faults),
             ratings: Ratings::new(&module),
+            electrics: electrics::electrics(&module, specimen.seed, faults),
+            needs: Needs::new(&module, specimen.seed, faults),
+            surroundings: Surroundings::USUAL,
+            misreading: (0xff, 0),
             faults: faults.0.to_vec(),
             module,
             specimen,
@@ -117,18 +134,38 @@ impl Lcd {
 }
 
 impl Socket for Lcd {
+    fn surround(&mut self, now_ns: u64, surroundings: Surroundings) {
+        self.surroundings = surroundings;
+        self.supply(now_ns, self.supplies);
+    }
+
+    fn electrics(&self) -> Electrics {
+        let vee = self.electrics.vee.map(|vee| if self.powered.is_some() { vee } else { 0.0 });
+        if self.present { Electrics { vee, ..self.electrics } } else { Electrics::OPEN }
+    }
+
+    fn driven(&self) -> u32 {
+        self.powered.as_ref().map_or(0, Powered::driven)
+    }
+
     fn supply(&mut self, now_ns: u64, supplies: Supplies) {
         if !self.present {
             return;
         }
         self.advance(now_ns);
         self.watch_glass(now_ns);
-        let lcd_volts = |supplies: Supplies| supplies.v0.map_or(0.0, |v0| (supplies.vdd - v0).max(0.0));
+        let Surroundings { celsius, swing } = self.surroundings;
+        // Cold glass needs more voltage, as the sheet's curve says.
+        let curve = lcdrig_rig::ratings::Ratings::of(&self.module);
+        let warmth = curve.usual_lcd_volts(25.0) / curve.usual_lcd_volts(celsius);
+        let lcd_volts = supplies.v0.map_or(0.0, |v0| (supplies.vdd - v0).max(0.0)) * warmth;
         let on = supplies.vdd >= LEAST_VDD;
-        if lcd_volts(supplies) != lcd_volts(self.supplies) || on != self.powered.is_some() {
-            self.glass.set_voltage(now_ns, self.powered.as_ref().map(|on| &*on.logic), lcd_volts(supplies));
+        if lcd_volts != self.lcd_volts || on != self.powered.is_some() {
+            self.glass.set_voltage(now_ns, self.powered.as_ref().map(|on| &*on.logic), lcd_volts);
         }
-        self.supplies = supplies;
+        (self.supplies, self.lcd_volts) = (supplies, lcd_volts);
+        self.misreading = self.needs.misreading(now_ns, supplies.vdd, swing.unwrap_or([supplies.vdd, 0.0]));
+        self.ratings.surroundings(self.surroundings, supplies.vdd);
         if !on {
             (self.powered, self.floating, self.initialised) = (None, self.host.levels & self.host.lines, false);
             self.ratings.unpowered(self.host);
@@ -146,8 +183,10 @@ impl Socket for Lcd {
         let host = Drive { lines: inward(drive.lines), levels: inward(drive.levels) };
         self.initialised |= (host.levels ^ self.host.levels) & host.lines & self.host.lines & Signal::DATA != 0;
         self.host = host;
+        let (kept, flipped) = self.misreading;
+        let taken = Drive { levels: (host.levels & !u32::from(!kept) ^ u32::from(flipped)) & host.lines, ..host };
         match &mut self.powered {
-            Some(powered) => powered.drive(now_ns, host, &mut self.glass),
+            Some(powered) => powered.drive(now_ns, taken, &mut self.glass),
             None => self.floating = self.floating & !host.lines | host.levels & host.lines,
         }
         if self.present && self.powered.is_none() {
@@ -167,7 +206,9 @@ impl Socket for Lcd {
     }
 
     fn supply_ma(&self) -> f64 {
-        self.specimen.supply_ma * self.supplies.vdd / Limit::NOMINAL_VDD
+        let vdd = self.supplies.vdd;
+        let running = if vdd > JUNCTION_VOLTS { self.specimen.supply_ma * vdd / Limit::NOMINAL_VDD } else { 0.0 };
+        running + 1e3 * vdd / self.electrics.short_ohms.max(0.01)
     }
 
     fn light(&mut self, now_ns: u64) -> Option<Light> {

@@ -61,6 +61,11 @@ impl Powered {
         self.wiring.outside
     }
 
+    /// The lines that the controller drives.
+    pub fn driven(&self) -> u32 {
+        self.output.lines
+    }
+
     fn take(&mut self, mut cycle: Cycle, glass: &mut Glass) {
         let is_data = cycle.register == Register::Data;
         if cycle.read {

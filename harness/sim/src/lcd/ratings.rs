@@ -1,7 +1,7 @@
 //! What would harm a real module: a rating exceeded, supplies out of order, or DC on the glass.
 
-use crate::socket::{Drive, Supplies};
-use lcdrig_spec::{Limit, Module};
+use crate::socket::{Drive, Supplies, Surroundings};
+use lcdrig_spec::{Limit, Module, Window};
 
 /// The glass bears DC for this long, which allows a short reset.
 const DC_NS: u64 = 1_000_000;
@@ -11,6 +11,8 @@ pub struct Ratings {
     most_vdd: f64,
     most_lcd_volts: f64,
     most_backlight_ma: f64,
+    /// In store, and powered.
+    celsius: [Window; 2],
     dc_since_ns: Option<u64>,
     pub breaches: Vec<&'static str>,
 }
@@ -22,6 +24,8 @@ impl Ratings {
             most_vdd: most("rating.vdd").unwrap_or(7.0),
             most_lcd_volts: most("rating.lcd_voltage").unwrap_or(f64::MAX),
             most_backlight_ma: most("electrical.led_current").or(most("electrical.lamp_current")).unwrap_or(f64::MAX),
+            celsius: ["rating.storage_temperature", "rating.operating_temperature"]
+                .map(|id| module.limit(id).map(Limit::window).unwrap_or_default()),
             dc_since_ns: None,
             breaches: Vec::new(),
         }
@@ -41,6 +45,12 @@ impl Ratings {
         self.note(backlight_ma > self.most_backlight_ma, "the backlight's current was above its maximum");
         self.note(v0.is_some() && vdd == 0.0, "V0 was connected while VDD was off");
         self.note(v0.is_some() && vdd > 0.0 && !initialised, "V0 was connected before the controller was initialised");
+    }
+
+    pub fn surroundings(&mut self, Surroundings { celsius, swing }: Surroundings, vdd: f64) {
+        let is_beyond = self.celsius[usize::from(vdd > 0.0)].margin(celsius).is_some_and(|margin| margin < 0.0);
+        self.note(is_beyond, "the temperature was beyond its rating");
+        self.note(swing.is_some_and(|[high, _]| high > vdd && vdd > 0.0), "an input was above VDD");
     }
 
     pub fn unpowered(&mut self, host: Drive) {

@@ -33,7 +33,7 @@ pub struct Specimen {
 }
 
 /// A value from `low` to `high`. One unit in five lies at an end, since that is where false rejects happen.
-fn span(rng: &mut Rng, low: f64, high: f64) -> f64 {
+pub(super) fn span(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low.min(high) + (high - low).max(0.0) * (1.25 * rng.f64() - 0.125).clamp(0.0, 1.0)
 }
 

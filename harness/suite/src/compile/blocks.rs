@@ -6,7 +6,7 @@ use super::{
     value::{Counter, Value},
 };
 use crate::{
-    steps::{Kind, Section, Step},
+    steps::{Kind, Level, Section, Step},
     syntax::{Expression, Span, Statement, Word},
 };
 use lcdrig_protocol::Op;
@@ -22,11 +22,16 @@ impl Compiler<'_> {
     /// The conditions of a check that starts here.
     pub(super) fn conditions(&self) -> Conditions {
         let has_widths = self.target.module.controller.family() == Family::Hd44780;
-        Conditions { bus_width: (has_widths && self.bus.four_bit).then_some(4), ..Conditions::default() }
+        Conditions {
+            bus_width: (has_widths && self.bus.four_bit).then_some(4),
+            vdd: self.bus.vdd,
+            ..Conditions::default()
+        }
     }
 
     /// Ends the current section and starts `next`.
     pub(super) fn start(&mut self, next: Section) {
+        let next = Section { vdd: self.bus.vdd, ..next };
         let Emitter { mut section, expects, .. } = std::mem::replace(&mut self.emitter, Emitter::new(next));
         if section.kind == Kind::Loose && expects {
             let declared = Check::declare(self.target.module, LOOSE_ID).titled("The script's expectations hold");
@@ -75,14 +80,20 @@ impl Compiler<'_> {
         }
         let (module, row) = (self.target.module, TimingRow::from_name(&id.text));
         // A suite serves a whole family, whose sheets do not all have every row.
-        if row.is_some_and(|row| module.timing(row).is_none()) {
+        let level = Level::from_id(&id.text);
+        if row.is_some_and(|row| module.timing(row).is_none()) || level.is_some() && module.limit(&id.text).is_none() {
             return Ok(());
         }
-        if row.is_none() && module.limit(&id.text).is_some() {
+        if row.is_none() && level.is_none() && module.limit(&id.text).is_some() {
             return Err(self.error(&id.span, format!("{} is a row of the sheet, which `measure` judges", id.text)));
         }
         let mut check = Check::declare(module, &id.text).under(self.conditions());
-        if row.is_none() {
+        if let Some(limit) = module.limit(&id.text).filter(|_| level.is_some()) {
+            check = check.with_limit(limit);
+            // An output cannot pass its own rail, and a sound one lies nearer to that than any meter can prove.
+            check.max = check.max.filter(|_| level != Some(Level::OutputHigh));
+            check.min = check.min.filter(|_| level != Some(Level::OutputLow));
+        } else if row.is_none() {
             check = check.counting("wrong");
         }
         if !title.is_empty() {
@@ -91,7 +102,13 @@ impl Compiler<'_> {
         self.require_new(&check, &id.span)?;
         self.section(Section::new(if setup { Kind::Setup } else { Kind::Check }, Some(check)), body)?;
         let traced = self.emitter.section.timings.iter().any(|timing| timing.check.is_none());
+        let measures =
+            self.emitter.section.steps.iter().any(|step| matches!(step, Step::AtLimit(_) | Step::HoldRead(..)));
         match row {
+            None if !measures && level.is_some_and(|level| level != Level::Vdd) => {
+                return Err(self
+                    .error(&id.span, "this check needs `level limit` for an input, or `expect level` for an output"));
+            }
             Some(row) if !traced => {
                 return Err(self.error(&id.span, format!("this check needs `expect trace {}`", row.name())));
             }

@@ -26,6 +26,8 @@ pub struct BusState {
     pub pace: Option<Poll>,
     /// Which of the reset and halt lanes are low.
     pub held: u16,
+    /// The logic supply, unless it is the typical one.
+    pub vdd: Option<f64>,
 }
 
 /// The section that is being compiled.

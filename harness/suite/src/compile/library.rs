@@ -29,7 +29,10 @@ impl Library {
 
     /// What every script for this module starts with.
     pub fn preludes(module: &Module) -> impl Iterator<Item = Source> {
-        lcdrig_fixtures::file("scripts/common.lcd").into_iter().chain([shipped(module, INSTRUCTIONS)])
+        ["scripts/common.lcd", "scripts/meters.lcd"]
+            .into_iter()
+            .filter_map(lcdrig_fixtures::file)
+            .chain([shipped(module, INSTRUCTIONS)])
     }
 
     pub(super) fn is_instructions(source: &Source) -> bool {

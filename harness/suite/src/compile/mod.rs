@@ -5,6 +5,7 @@ mod bus;
 mod emitter;
 mod expectations;
 mod functions;
+mod levels;
 mod library;
 mod statements;
 mod value;
@@ -86,7 +87,10 @@ pub fn compile(script: &Source, target: Target, library: &mut Library, picks: &[
         target,
         library,
         picks,
-        globals: functions::constants(target.module, target.plan).into_iter().collect(),
+        globals: functions::constants(target.module, target.plan)
+            .into_iter()
+            .chain(levels::constants(target.module))
+            .collect(),
         definitions: BTreeMap::new(),
         used: BTreeSet::new(),
         frames: Vec::new(),

@@ -2,8 +2,7 @@
 
 use super::{Compiled, Compiler, Library, value::Value};
 use crate::{
-    measure::MEASUREMENTS,
-    steps::{Kind, Section, Step},
+    steps::{Kind, Step},
     syntax::{Call, Expression, Word},
 };
 
@@ -54,6 +53,9 @@ built_ins! {
     "timing" &[], OPTIONAL, &[], "timing ROW TIME|limit, or timing default" => timing;
     "lcd" &[], ONE, &[], "lcd on|off" => lcd;
     "backlight" &[], ONE, &[], "backlight on|off" => backlight;
+    "vdd" &[], ONE, &[], "vdd VOLTAGE" => vdd;
+    "level" &["limit"], NONE, &[], "level limit" => level_limit;
+    "expect" &["level"], NONE, &[], "expect level" => expect_level;
     "expect" REGISTERS, SOME, &["mask"], "expect status|data BYTE, ... [mask BYTE]" => expect_bytes;
     "expect" &["silence"], NONE, &[], "expect silence" => expect_silence;
     "expect" &["trace"], ONE, &["min", "max"], "expect trace ROW [min TIME] [max TIME]" => expect_trace;
@@ -141,18 +143,6 @@ impl Compiler<'_> {
     fn backlight(&mut self, call: &Call) -> Compiled {
         let on = self.argument(&call.arguments[0], Value::truth)?;
         self.step(call, Step::Backlight(on))
-    }
-
-    fn measure(&mut self, call: &Call) -> Compiled {
-        self.require_top_level(&call.span)?;
-        let name = call.subject();
-        let Some(measurement) = MEASUREMENTS.iter().find(|measurement| measurement.name == name.text) else {
-            let error = self.error(&name.span, format!("there is no measurement `{}`", name.text));
-            return Err(error.suggest(&name.text, MEASUREMENTS.iter().map(|measurement| measurement.name)));
-        };
-        self.start(Section { steps: vec![Step::Measure(measurement)], ..Section::new(Kind::Measure, None) });
-        self.start(Section::new(Kind::Loose, None));
-        Ok(())
     }
 
     fn needs(&mut self, call: &Call) -> Compiled {

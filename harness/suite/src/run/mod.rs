@@ -1,12 +1,15 @@
 //! The runner: a suite's sections, carried out in order on a rig.
 
 mod glass;
+mod levels;
+mod power;
 mod section;
 mod session;
 mod sights;
 mod tally;
 mod traces;
 
+pub(crate) use power::Power;
 pub use session::{Session, Stop};
 
 use crate::{
@@ -125,10 +128,7 @@ impl<'a> Runner<'a> {
             self.session
                 .doing(checks.first().filter(|_| section.kind != Kind::Glass).map_or("the glass", |check| &check.id));
             if let Some(measurement) = section.measurement() {
-                self.restore_lcd()?;
-                let judged = (measurement.run)(&mut self.session, checks);
-                self.session.charge("measuring");
-                judged?.into_iter().for_each(|check| self.report(check));
+                self.measure(section, measurement, checks)?;
             } else if !self.section(index)? {
                 let id = section.check.as_ref().map_or("the set-up", |check| &check.id);
                 self.skip(
@@ -147,6 +147,13 @@ impl<'a> Runner<'a> {
         if ended == Err(RigError::OverCurrent.into()) {
             let check = Check::declare(module, "electrical.over_current").titled("The module does not trip the supply");
             tripped = Some(check.settled(Verdict::Fail, RigError::OverCurrent.to_string()));
+            if let Some(short) =
+                crate::measure::judge_short(&self.session).filter(|short| short.verdict == Verdict::Fail)
+            {
+                let is_declared = self.suite.checks_of(self.variant()).iter().any(|check| check.id == short.id);
+                tripped = (!is_declared).then(|| short.clone());
+                self.report(short);
+            }
             self.album = Album::default();
             self.skip(&self.variant().sections, "the module drew too much current, so it could not be tested");
             ended = Ok(());

@@ -1,7 +1,10 @@
 //! One section of a script: its steps, the search for a setting that it detects, and its verdicts.
 
-use super::{Runner, Stop, glass::Looks, tally::Tally, traces};
-use crate::steps::{BusStep, Kind, Section, Sight, Step};
+use super::{Runner, Stop, glass::Looks, levels, tally::Tally, traces};
+use crate::{
+    measure::Measurement,
+    steps::{BusStep, Kind, Level, Section, Sight, Step},
+};
 use lcdrig_protocol::{Op, Sample};
 use lcdrig_record::{Check, Verdict};
 use lcdrig_rig::{Program, RigError};
@@ -12,6 +15,8 @@ struct Pass {
     tally: Tally,
     samples: Vec<Sample>,
     looks: Looks,
+    /// The voltages that a check of a level rests on.
+    volts: Vec<lcdrig_spec::Measurement>,
 }
 
 impl Runner<'_> {
@@ -30,7 +35,7 @@ impl Runner<'_> {
             }
         }
         self.samples.extend(pass.samples);
-        let Pass { tally, looks, .. } = pass;
+        let Pass { tally, looks, volts, .. } = pass;
         let goes_on = match section.kind {
             Kind::Setup => tally.wrong == 0,
             Kind::Loose => !tally.cut_short,
@@ -39,6 +44,9 @@ impl Runner<'_> {
         let is_traced = section.timings.iter().any(|timing| timing.check.is_none());
         match (&section.check, tally.complaint()) {
             (Some(_), _) if is_traced => {}
+            (Some(check), _) if let Some(level) = section.level() => {
+                self.report(levels::judge(check.clone(), level, volts, &tally));
+            }
             (Some(check), None) if !looks.is_empty() => self.album.await_reading(check.clone(), tally, looks),
             (Some(check), None) if self.results.contains_key(&check.label()) => {}
             (Some(check), _) => self.report(tally.judge(check.clone())),
@@ -47,6 +55,29 @@ impl Runner<'_> {
             (None, None) => {}
         }
         Ok(goes_on)
+    }
+
+    /// Prepares the module as the section says, and measures.
+    pub(super) fn measure(
+        &mut self,
+        section: &Section,
+        measurement: &Measurement,
+        checks: Vec<Check>,
+    ) -> Result<(), Stop> {
+        let judged = match self.steps(section)?.tally.complaint() {
+            Some(complaint) => {
+                let reason = format!("the module could not be made ready: {complaint}");
+                checks.into_iter().map(|check| check.settled(Verdict::Inconclusive, &reason)).collect()
+            }
+            None => {
+                self.restore_lcd()?;
+                let judged = (measurement.run)(&mut self.session, checks);
+                self.session.charge("measuring");
+                judged?
+            }
+        };
+        judged.into_iter().for_each(|check| self.report(check));
+        Ok(())
     }
 
     /// Blames the first check from the section at `index` on that is still to report. A `glass` block is given up.
@@ -91,6 +122,7 @@ impl Runner<'_> {
     fn steps(&mut self, section: &Section) -> Result<Pass, Stop> {
         let (mut pass, lcd_before) = (Pass::default(), self.lcd_wanted);
         let has_camera = self.session.rig.camera.is_some();
+        self.session.set_vdd(section.vdd)?;
         for step in &section.steps {
             match step {
                 Step::Bus(step) => self.bus(step, !section.timings.is_empty(), &mut pass)?,
@@ -99,6 +131,9 @@ impl Runner<'_> {
                     self.session.set_lcd(on)?;
                 }
                 &Step::Backlight(on) => self.session.set_backlight(on)?,
+                &Step::Vdd(volts) => self.session.set_vdd(volts)?,
+                &Step::AtLimit(level) => pass.volts.push(self.session.drive_at_limit(level)?),
+                &Step::HoldRead(level, lanes) => pass.volts.push(self.session.hold_read(lanes, level)?),
                 Step::Photograph(picture) if has_camera => {
                     self.restore_lcd()?;
                     self.album.photograph(&mut self.session, picture)?;
@@ -116,6 +151,11 @@ impl Runner<'_> {
                 self.lcd_wanted = lcd_before;
                 break;
             }
+        }
+        match section.level() {
+            Some(Level::Vdd) => pass.volts.extend(self.session.power.measured_vdd),
+            Some(Level::InputHigh | Level::InputLow) => self.session.jig()?.full_swing()?,
+            _ => {}
         }
         Ok(pass)
     }

@@ -1,9 +1,10 @@
 //! A module on a rig: its power, its bus, its camera, and the clock that they are charged to.
 
+use super::Power;
 use crate::{Event, Operator};
 use lcdrig_protocol::{BusDrive, Op, Rails};
 use lcdrig_record::{Problem, Record, Verdict};
-use lcdrig_rig::{Findings, Program, Rig, RigError, lanes};
+use lcdrig_rig::{Findings, Program, Rig, RigError, lanes, ratings::Refused};
 use lcdrig_spec::{Backlight, Limit, Module};
 use lcdrig_vision::Frame;
 use std::{collections::BTreeMap, time::Duration};
@@ -20,6 +21,12 @@ pub enum Stop {
     Rig(#[from] RigError),
     #[error("the run was stopped")]
     Aborted,
+}
+
+impl From<Refused> for Stop {
+    fn from(refused: Refused) -> Stop {
+        Stop::Rig(refused.into())
+    }
 }
 
 impl Stop {
@@ -44,6 +51,7 @@ pub struct Session<'a> {
     pub operator: &'a dyn Operator,
     /// What was found out about things that the sheet leaves open, for the record.
     pub detected: BTreeMap<String, String>,
+    pub(crate) power: Power,
     /// While the module is on, the time on the rig's clock up to which `seconds` are counted.
     charged_us: Option<u64>,
     seconds: BTreeMap<String, f64>,
@@ -51,7 +59,15 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub fn new(module: &'a Module, rig: &'a mut Rig, operator: &'a dyn Operator) -> Session<'a> {
-        Session { module, rig, operator, detected: BTreeMap::new(), charged_us: None, seconds: BTreeMap::new() }
+        Session {
+            module,
+            rig,
+            operator,
+            detected: BTreeMap::new(),
+            power: Power::new(module),
+            charged_us: None,
+            seconds: BTreeMap::new(),
+        }
     }
 
     pub fn doing(&self, what: &str) {
@@ -79,7 +95,9 @@ impl<'a> Session<'a> {
     pub fn power_up(&mut self) -> Result<(), Stop> {
         self.check_cancelled()?;
         self.rig.link.restart()?;
+        self.admit()?;
         self.charged_us = Some(self.rig.link.status().now_us);
+        self.raise_vdd()?;
         let bus = BusDrive::Host(lanes::style(self.module.controller.bus()));
         self.switch(|rails| *rails = Rails { vdd: true, bus, ..Rails::OFF })
     }
@@ -91,7 +109,8 @@ impl<'a> Session<'a> {
         let result = self.rig.link.power(Rails::OFF);
         self.charge("power");
         self.charged_us = None;
-        Ok(result?)
+        result?;
+        Ok(self.rig.jig().map_or(Ok(()), |jig| jig.rest())?)
     }
 
     pub fn rails(&self) -> Rails {
@@ -109,6 +128,9 @@ impl<'a> Session<'a> {
     }
 
     pub fn set_lcd(&mut self, on: bool) -> Result<(), Stop> {
+        if on {
+            self.prepare_lcd()?;
+        }
         self.switch(|rails| rails.lcd = on)
     }
 

@@ -12,7 +12,8 @@ const FORMAT: i64 = 1;
 /// Blocks and expressions deeper than this are refused, so that no script can overflow the stack.
 const DEEPEST: usize = 64;
 /// The statements whose second word says what they are about.
-const WITH_SUBJECT: [&str; 9] = ["expect", "read", "discard", "poll", "pace", "timing", "measure", "needs", "pulse"];
+const WITH_SUBJECT: [&str; 10] =
+    ["level", "expect", "read", "discard", "poll", "pace", "timing", "measure", "needs", "pulse"];
 /// From the loosest binding to the tightest.
 const OPERATORS: [&[&str]; 10] = [
     &["or"],

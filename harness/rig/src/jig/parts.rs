@@ -1,0 +1,244 @@
+//! The jig's I2C parts, each driven as its datasheet says.
+
+use crate::{Link, Program, RigError};
+use lcdrig_protocol::{BusDrive, Op};
+use lcdrig_spec::Measurement;
+
+/// How often a part that is still busy is asked again. Each question takes about a millisecond.
+const PATIENCE: usize = 1500;
+
+/// A part on the jig's I2C bus.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Part {
+    /// As in the parts list.
+    pub reference: &'static str,
+    pub name: &'static str,
+    pub address: u8,
+    pub purpose: &'static str,
+}
+
+impl Part {
+    pub fn answers(self, link: &Link) -> Result<bool, RigError> {
+        Ok(link.i2c(self.address, &[], 1)?.is_some())
+    }
+
+    fn error(self, what: &str, remedy: &str) -> RigError {
+        let Part { reference, name, address, purpose } = self;
+        RigError::part(format!("the jig's {purpose} ({reference}, {name} at {address:#04x}) {what}"), remedy)
+    }
+
+    pub fn silent(self) -> RigError {
+        let remedy = "check the jig's 12 V supply and the part's I2C wires; `lcdrig rig check` tests every part";
+        self.error("does not answer", remedy)
+    }
+
+    fn wrong(self, what: &str) -> RigError {
+        self.error(what, "check that the part is the one in the parts list, and replace it if so")
+    }
+
+    fn transfer<const N: usize>(self, link: &Link, write: &[u8]) -> Result<[u8; N], RigError> {
+        link.i2c(self.address, write, N as u8)?.and_then(|bytes| bytes.try_into().ok()).ok_or_else(|| self.silent())
+    }
+
+    fn write(self, link: &Link, bytes: &[u8]) -> Result<(), RigError> {
+        self.transfer::<0>(link, bytes).map(drop)
+    }
+
+    fn set_word(self, link: &Link, register: u8, word: u16) -> Result<(), RigError> {
+        let [high, low] = word.to_be_bytes();
+        self.write(link, &[register, high, low])
+    }
+
+    fn word(self, link: &Link, register: u8) -> Result<u16, RigError> {
+        self.transfer(link, &[register]).map(u16::from_be_bytes)
+    }
+}
+
+/// Waits by the board's clock. With the bus off the board runs no program, so it is asked for the time instead.
+pub(super) fn pause(link: &Link, us: u32) -> Result<(), RigError> {
+    let status = link.status();
+    if status.rails.bus != BusDrive::Off {
+        return link.run(&Program::from_iter([Op::Wait { us }]), &|| false).map(drop);
+    }
+    while link.confirm()?.now_us < status.now_us + u64::from(us) {}
+    Ok(())
+}
+
+/// A reading taken after the board has cut the power would blame the module for it.
+fn require_power(link: &Link) -> Result<(), RigError> {
+    if link.status().trip.is_some() { link.confirm().map(drop) } else { Ok(()) }
+}
+
+/// TI INA228 (datasheet SLYS021, section 7.6), in its ±163.84 mV range.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Monitor(pub Part);
+
+/// How long a monitor averages.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Averaging {
+    /// 3 ms.
+    Brief,
+    /// 77 ms, which spans several frames of any glass.
+    Long,
+}
+
+impl Monitor {
+    const CONFIG: u8 = 0x00;
+    const ADC_CONFIG: u8 = 0x01;
+    const VSHUNT: u8 = 0x04;
+    const VBUS: u8 = 0x05;
+    const SOVL: u8 = 0x0c;
+    const DEVICE_ID: u8 = 0x3f;
+
+    /// Resets the part. Its alert pin then goes low while the shunt has more than `alert_volts`.
+    pub fn start(self, link: &Link, alert_volts: f64) -> Result<(), RigError> {
+        if self.0.word(link, Self::DEVICE_ID)? >> 4 != 0x228 {
+            return Err(self.0.wrong("gives another part's id"));
+        }
+        let threshold = (alert_volts / 5e-6) as u16;
+        self.0.set_word(link, Self::CONFIG, 0x8000)?;
+        self.0.set_word(link, Self::SOVL, threshold)?;
+        match self.0.word(link, Self::SOVL)? == threshold {
+            true => Ok(()),
+            false => Err(self.0.wrong("does not keep its over-current threshold")),
+        }
+    }
+
+    /// The volts across the shunt and at VBUS, both from conversions that began after this call.
+    pub fn read(self, link: &Link, averaging: Averaging) -> Result<[Measurement; 2], RigError> {
+        // Continuous conversions, so that the alert keeps watch: 150 us for VBUS, and the shunt's time and count.
+        let (shunt_time, count, us, noise) = match averaging {
+            Averaging::Brief => (4, 1, 4 * (150 + 540), 40e-6),
+            Averaging::Long => (5, 3, 64 * (150 + 1052), 6e-6),
+        };
+        self.0.set_word(link, Self::ADC_CONFIG, 0xb << 12 | 2 << 9 | shunt_time << 6 | count)?;
+        // Its oscillator is within 1 %.
+        pause(link, us + us / 50)?;
+        let volts = |register, step: f64| {
+            let [high, middle, low] = self.0.transfer(link, &[register])?;
+            Ok::<f64, RigError>(f64::from(i32::from_be_bytes([high, middle, low, 0]) >> 12) * step)
+        };
+        let (shunt, bus) = (volts(Self::VSHUNT, 312.5e-9)?, volts(Self::VBUS, 195.3125e-6)?);
+        require_power(link)?;
+        Ok([
+            Measurement::new(shunt, 0.0005 * shunt.abs() + 1e-6 + noise),
+            Measurement::new(bus, 0.0005 * bus.abs() + 2.5e-3 + 0.5e-3),
+        ])
+    }
+}
+
+/// TI ADS1115 (datasheet SBAS444, "Register Map"), single-ended in its ±4.096 V range at 860 samples a second.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Adc(pub Part);
+
+impl Adc {
+    const CONVERSION: u8 = 0;
+    const CONFIG: u8 = 1;
+    const STEP: f64 = 125e-6;
+
+    pub fn read(self, link: &Link, input: u16) -> Result<Measurement, RigError> {
+        let config = 0x8000 | (4 + input) << 12 | 0x03e3;
+        self.0.set_word(link, Self::CONFIG, config)?;
+        for _ in 0..PATIENCE {
+            if self.0.word(link, Self::CONFIG)? == config {
+                let volts = f64::from(self.0.word(link, Self::CONVERSION)? as i16) * Self::STEP;
+                require_power(link)?;
+                // Three steps of offset, three of noise, and one for the amplifier before it.
+                return Ok(Measurement::new(volts, 0.0015 * volts.abs() + 7.0 * Self::STEP));
+            }
+        }
+        Err(self.0.wrong("never ends a conversion"))
+    }
+}
+
+/// TI DAC7578 (datasheet SBAS496, "Command and Access Byte").
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Dac(pub Part);
+
+impl Dac {
+    const ALL_CHANNELS: u8 = 0x0f;
+
+    /// `share` is of the reference. The code is read back, since I2C has no checksum and these set the supplies.
+    pub fn set(self, link: &Link, channel: u8, share: f64) -> Result<(), RigError> {
+        let code = ((share * 4096.0).round().clamp(0.0, 4095.0) as u16) << 4;
+        // Into the input register first. Only a code that arrived whole reaches the output.
+        self.0.set_word(link, channel, code)?;
+        if self.0.word(link, channel)? & 0xfff0 != code {
+            return Err(self.0.wrong("does not keep its setting"));
+        }
+        self.0.set_word(link, 0x10 | channel, code)
+    }
+
+    pub fn clear(self, link: &Link) -> Result<(), RigError> {
+        self.0.set_word(link, 0x30 | Self::ALL_CHANNELS, 0)
+    }
+}
+
+/// Microchip MCP23017 (datasheet DS20001952, section 3.5), with its registers paired as they are after a reset.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Expander(pub Part);
+
+impl Expander {
+    const IODIR: u8 = 0x00;
+    const GPINTEN: u8 = 0x04;
+    const INTF: u8 = 0x0e;
+    const OLAT: u8 = 0x14;
+
+    /// Sets every output low. `inputs` are pins of port B, whose changes are latched.
+    pub fn start(self, link: &Link, inputs: u8) -> Result<(), RigError> {
+        self.0.write(link, &[Self::OLAT, 0, 0])?;
+        self.0.write(link, &[Self::IODIR, 0, inputs])?;
+        if inputs == 0 { Ok(()) } else { self.0.write(link, &[Self::GPINTEN, 0, inputs]) }
+    }
+
+    /// Port 0 is A.
+    pub fn set(self, link: &Link, port: u8, levels: u8) -> Result<(), RigError> {
+        self.0.write(link, &[Self::OLAT + port, levels])
+    }
+
+    /// The pins of port B that have changed since the last call, and their levels.
+    pub fn watch(self, link: &Link) -> Result<(u8, u8), RigError> {
+        let [changed, _, _, _, levels] = self.0.transfer(link, &[Self::INTF + 1])?;
+        Ok((changed, levels))
+    }
+}
+
+/// TI TMP117 (datasheet SNOSD82, "Register Map"). It converts once a second by itself.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Thermometer(pub Part);
+
+impl Thermometer {
+    const NOT_YET: u16 = 0x8000;
+
+    pub fn read(self, link: &Link) -> Result<Measurement, RigError> {
+        for _ in 0..PATIENCE {
+            match self.0.word(link, 0)? {
+                Self::NOT_YET => {}
+                word => return Ok(Measurement::new(f64::from(word as i16) / 128.0, 0.2)),
+            }
+        }
+        Err(self.0.wrong("never ends a conversion"))
+    }
+}
+
+/// Microchip 24AA02 (datasheet DS20001709, sections 6 to 8).
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Memory(pub Part);
+
+impl Memory {
+    const PAGE: usize = 8;
+    const WRITE_US: u32 = 5000;
+
+    /// `None` if it does not answer.
+    pub fn read(self, link: &Link, count: u8) -> Result<Option<Vec<u8>>, RigError> {
+        link.i2c(self.0.address, &[0], count)
+    }
+
+    pub fn write(self, link: &Link, bytes: &[u8]) -> Result<(), RigError> {
+        for (page, bytes) in bytes.chunks(Self::PAGE).enumerate() {
+            self.0.write(link, &[&[(page * Self::PAGE) as u8], bytes].concat())?;
+            pause(link, Self::WRITE_US)?;
+        }
+        Ok(())
+    }
+}

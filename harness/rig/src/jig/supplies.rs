@@ -1,0 +1,128 @@
+//! VDD, the LCD voltage and the LED current. Only a [`Safe`] value can be set.
+
+use super::{
+    Averaging, Jig, LED_MONITOR, MAIN_ADC, SUPPLY_MONITOR,
+    circuit::*,
+    parts::{Adc, Monitor},
+    scaled,
+};
+use crate::{
+    RigError,
+    ratings::{LcdVoltage, LedCurrent, Safe, Vdd},
+};
+use lcdrig_spec::Measurement;
+
+const VDD_CHANNEL: u8 = 0;
+const LCD_CHANNEL: u8 = 1;
+const LED_CHANNEL: u8 = 4;
+/// The DAC's offset and half a step, at its output.
+const DAC_VOLTS: f64 = 4.4e-3;
+/// The reference, the DAC's gain and two resistors.
+const SETTING_TOLERANCE: f64 = REFERENCE_TOLERANCE + 0.0015 + 2.0 * RESISTOR_TOLERANCE;
+/// The monitor's own inputs draw about this much from VDD, which is taken off.
+const MONITOR_MA_PER_VOLT: f64 = 1e-3;
+
+/// What a load takes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Draw {
+    pub volts: Measurement,
+    pub ma: Measurement,
+}
+
+/// The most that a setting of `value` is out by, where a volt from the DAC gives `gain`.
+fn setting_error(value: f64, gain: f64) -> f64 {
+    SETTING_TOLERANCE * value + DAC_VOLTS * gain
+}
+
+fn astray(what: &str, wanted: f64, found: f64) -> RigError {
+    RigError::part(
+        format!("the jig gives {what} of {found:.2} V where {wanted:.2} V was set"),
+        "check the jig's supplies and the adapter's contacts; `lcdrig rig check` tests the jig by itself",
+    )
+}
+
+impl Jig {
+    /// How near a trimmed VDD comes to its setting, with the uncertainty of measuring it.
+    pub const VDD_WITHIN: f64 = 0.015;
+
+    /// The most that the LED current differs from its setting.
+    pub fn led_error_ma(ma: f64) -> f64 {
+        setting_error(ma, 1e3 / LED_DIVIDER / SHUNT_OHMS) + RESISTOR_TOLERANCE * ma
+    }
+
+    /// The most that VDD - V0 differs from its setting.
+    pub fn lcd_error(volts: f64) -> f64 {
+        setting_error(volts, LCD_GAIN)
+    }
+
+    fn draw(&self, monitor: Monitor, averaging: Averaging) -> Result<Draw, RigError> {
+        let [shunt, volts] = monitor.read(&self.link, averaging)?;
+        Ok(Draw { volts, ma: scaled(shunt, 1e3 / SHUNT_OHMS, RESISTOR_TOLERANCE) })
+    }
+
+    /// VDD at the adapter, and the current into it.
+    pub fn supply(&self, averaging: Averaging) -> Result<Draw, RigError> {
+        let Draw { volts, ma } = self.draw(Monitor(SUPPLY_MONITOR), averaging)?;
+        let own = MONITOR_MA_PER_VOLT * volts.value;
+        Ok(Draw { volts, ma: Measurement::new(ma.value - own, ma.uncertainty + 0.2 * own) })
+    }
+
+    /// Sets VDD without looking, a little low so that no tolerance carries it past `vdd`. The result is the setting.
+    pub fn preset_vdd(&self, vdd: Safe<Vdd>) -> Result<f64, RigError> {
+        let volts = (vdd.value() - setting_error(vdd.value(), VDD_GAIN)).max(0.0);
+        self.set_dac(VDD_CHANNEL, volts / VDD_GAIN).map(|()| volts)
+    }
+
+    /// Sets VDD while it is switched on, and trims it by the monitor.
+    pub fn set_vdd(&self, vdd: Safe<Vdd>) -> Result<Measurement, RigError> {
+        let first = self.preset_vdd(vdd)?;
+        let found = self.supply(Averaging::Brief)?.volts;
+        if (found.value - first).abs() > setting_error(first, VDD_GAIN) + found.uncertainty {
+            return Err(astray("a VDD", first, found.value));
+        }
+        self.set_dac(VDD_CHANNEL, (first + vdd.value() - found.value) / VDD_GAIN)?;
+        Ok(self.supply(Averaging::Brief)?.volts)
+    }
+
+    /// Checks the regulator at a low setting, where a wrong gain does no harm yet.
+    pub fn verify_vdd(setting: f64, found: Measurement) -> Result<(), RigError> {
+        match found.value - setting > setting_error(setting, VDD_GAIN) + found.uncertainty {
+            true => Err(astray("a VDD", setting, found.value)),
+            false => Ok(()),
+        }
+    }
+
+    /// Sets VDD - V0, and measures it before its switch. It falls short where the negative supply does, which is an
+    /// error unless `own_vee`: the module then gives that supply, and answers for it.
+    pub fn set_lcd_voltage(&self, volts: Safe<LcdVoltage>, own_vee: bool) -> Result<Measurement, RigError> {
+        let volts = volts.value();
+        self.set_dac(LCD_CHANNEL, volts / LCD_GAIN)?;
+        let found = scaled(Adc(MAIN_ADC).read(&self.link, 1)?, LCD_GAIN, 2.0 * RESISTOR_TOLERANCE);
+        let (excess, allowed) = (found.value - volts, Self::lcd_error(volts) + found.uncertainty);
+        let is_held_by_vee = || {
+            let span = self.supply(Averaging::Brief)?.volts.value - self.vee()?.value;
+            Ok::<bool, RigError>(own_vee && span < volts + 0.5)
+        };
+        if excess > allowed || excess < -allowed && !is_held_by_vee()? {
+            self.set_dac(LCD_CHANNEL, 0.0)?;
+            return Err(astray("an LCD voltage", volts, found.value));
+        }
+        Ok(found)
+    }
+
+    /// The module's negative supply.
+    pub fn vee(&self) -> Result<Measurement, RigError> {
+        Ok(scaled(Adc(MAIN_ADC).read(&self.link, 2)?, -LCD_GAIN, 2.0 * RESISTOR_TOLERANCE))
+    }
+
+    pub fn set_led_current(&self, ma: Safe<LedCurrent>) -> Result<(), RigError> {
+        self.set_dac(LED_CHANNEL, ma.value() / 1e3 * SHUNT_OHMS * LED_DIVIDER)
+    }
+
+    /// The voltage between the LED's sense wires, and the current through it.
+    pub fn led(&self) -> Result<Draw, RigError> {
+        let Draw { volts, ma } = self.draw(Monitor(LED_MONITOR), Averaging::Brief)?;
+        // The difference amplifier's gain, and the current that its inputs take past the shunt.
+        Ok(Draw { volts: scaled(volts, 1.0, 0.0005), ma: Measurement::new(ma.value, ma.uncertainty + 0.1) })
+    }
+}
