@@ -30,6 +30,12 @@ pub struct RigArgs {
     #[arg(long, value_name = "real|ID-PREFIX")]
     pub require: Vec<String>,
 
+    #[command(flatten)]
+    pub simulation: SimulationArgs,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, clap::Args)]
+pub struct SimulationArgs {
     /// Which simulated unit: each varies within tolerance [default: 1]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
@@ -59,21 +65,14 @@ enum Source {
 
 impl RigArgs {
     pub fn named(rig: &str) -> RigArgs {
-        RigArgs {
-            rig: rig.into(),
-            wait: false,
-            require: Vec::new(),
-            seed: None,
-            fault: Vec::new(),
-            camera_pixels: None,
-        }
+        RigArgs { rig: rig.into(), wait: false, require: Vec::new(), simulation: SimulationArgs::default() }
     }
 
     /// Finds every mistake that needs no rig to find.
     pub fn choose(&self, module: &Module) -> Result<Bench, Failure> {
         let source = match BoardKind::from_name(&self.rig) {
-            Some(board) => Source::Simulated(self.simulation(board, module)?),
-            None if self.seed.is_some() || !self.fault.is_empty() || self.camera_pixels.is_some() => {
+            Some(board) => Source::Simulated(self.simulation.of(board, module)?),
+            None if self.simulation != SimulationArgs::default() => {
                 let failure = Failure::input("--seed, --fault and --camera-pixels are for a simulated rig");
                 return Err(failure.help(format!("the rig is `{}`; add --rig emulated or --rig model", self.rig)));
             }
@@ -81,8 +80,10 @@ impl RigArgs {
         };
         Ok(Bench { source, wait: self.wait, require: self.require.clone() })
     }
+}
 
-    fn simulation(&self, board: BoardKind, module: &Module) -> Result<Simulation, Failure> {
+impl SimulationArgs {
+    pub fn of(&self, board: BoardKind, module: &Module) -> Result<Simulation, Failure> {
         let mut simulation = Simulation::new(board, self.seed.unwrap_or(DEFAULT_SEED));
         simulation.faults = self.fault.iter().map(|text| Fault::parse(text, module)).collect::<Result<_, _>>()?;
         simulation.pixels_a_dot = self.camera_pixels.unwrap_or(simulation.pixels_a_dot);

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
 
+pub mod camera;
 mod firmware;
 mod lock;
 mod network;

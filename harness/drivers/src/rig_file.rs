@@ -2,6 +2,7 @@
 
 use crate::{
     Firmware,
+    camera::CameraSection,
     lock::Lock,
     port::{self, PortSection},
     probe::{self, Flashed, ProbeSection},
@@ -29,6 +30,7 @@ struct Sections {
     name: Option<String>,
     port: PortSection,
     probe: Option<ProbeSection>,
+    camera: Option<CameraSection>,
     shifters: Option<ShiftersSection>,
 }
 
@@ -83,9 +85,11 @@ impl RigFile {
         if let Some((probe, description)) = probe {
             port::power_down(&mut *port);
             (options.progress)("checking the board's firmware");
-            if probe::flash(probe, firmware.elf())? == Flashed::Written {
-                (options.progress)("flashed the board");
-            }
+            let flash = match probe::flash(probe, firmware.elf())? {
+                Flashed::Written => "written and verified",
+                Flashed::AlreadyHeld => "verified",
+            };
+            info.parts.insert("flash".into(), flash.into());
             info.parts.insert("probe".into(), description);
         }
         let mut rig = Rig::new(info, firmware.connect(port)?);
@@ -93,6 +97,10 @@ impl RigFile {
         rig.inputs.push(Input::text("rig", &self.source));
         if let Some(shifters) = sections.shifters {
             rig.shifters = shifters.into();
+        }
+        if let Some((camera, description)) = sections.camera.as_ref().map(CameraSection::open).transpose()? {
+            rig.camera = Some(camera);
+            rig.info.parts.insert("camera".into(), description);
         }
         Ok(rig)
     }

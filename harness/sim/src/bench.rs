@@ -63,9 +63,7 @@ impl Simulation {
 
     /// The bench with the adapter for `module` and whatever `socket` holds. Tests look into the jig.
     pub fn open_with(&self, module: &Module, socket: Box<dyn Socket>) -> Result<(Rig, SharedJig), RigError> {
-        // Another module comes on its own adapter.
-        let adapter = Adapter::of(lcd::stranger(&self.faults).as_ref().unwrap_or(module));
-        let jig = SharedJig::new(Jig::new(module, socket).with_circuit(adapter, self.seed, &self.faults));
+        let jig = self.jig(module, socket);
         let (board, link) = match self.board {
             BoardKind::Emulated => EmulatedBoard::new(jig.clone()).start()?,
             BoardKind::Model => {
@@ -74,8 +72,17 @@ impl Simulation {
             }
         };
         let mut rig = Rig::new(self.info(), link);
-        let camera = SimulatedCamera::new(module, self.seed, &self.faults, board, jig.clone());
-        rig.camera = Some(Box::new(camera.with_pixels_a_dot(self.pixels_a_dot)));
+        rig.camera = Some(Box::new(self.camera(module, board, jig.clone())));
         Ok((rig, jig))
+    }
+
+    pub(crate) fn jig(&self, module: &Module, socket: Box<dyn Socket>) -> SharedJig {
+        // Another module comes on its own adapter.
+        let adapter = Adapter::of(lcd::stranger(&self.faults).as_ref().unwrap_or(module));
+        SharedJig::new(Jig::new(module, socket).with_circuit(adapter, self.seed, &self.faults))
+    }
+
+    pub(crate) fn camera(&self, module: &Module, board: SharedBoard, jig: SharedJig) -> SimulatedCamera {
+        SimulatedCamera::new(module, self.seed, &self.faults, board, jig).with_pixels_a_dot(self.pixels_a_dot)
     }
 }

@@ -37,6 +37,13 @@ impl SharedBoard {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Sends `bytes` through USB, and gives the answer.
+    pub fn round_trip(&self, bytes: &[u8]) -> Vec<u8> {
+        let mut board = self.lock();
+        board.pass_time(ROUND_TRIP_NS);
+        board.exchange(bytes)
+    }
+
     /// The host's end of the link.
     pub fn port(&self) -> Box<dyn Port> {
         Box::new(BoardPort { board: self.clone(), received: VecDeque::new() })
@@ -50,9 +57,7 @@ struct BoardPort {
 
 impl Port for BoardPort {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let mut board = self.board.lock();
-        board.pass_time(ROUND_TRIP_NS);
-        self.received.extend(board.exchange(bytes));
+        self.received.extend(self.board.round_trip(bytes));
         Ok(())
     }
 

@@ -142,6 +142,10 @@ impl Jig {
         self.lanes = self.lanes & !outputs | (pads.levels >> pins::FIRST_LANE) as u16 & outputs;
         let enables = 1 << pins::VDD_ENABLE | 1 << pins::LCD_ENABLE | 1 << pins::BACKLIGHT_ENABLE;
         if (before.outputs & before.levels ^ pads.outputs & pads.levels) & enables != 0 {
+            // When a reset drops every pin at once, the shifters let go long before VDD has drained.
+            if self.directions() == (0, 0) {
+                self.drive_lines(now_ns);
+            }
             self.feed(now_ns);
         }
         self.drive_lines(now_ns);

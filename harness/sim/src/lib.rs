@@ -10,4 +10,5 @@ pub mod fault;
 pub mod jig;
 pub mod lcd;
 pub mod model;
+pub mod server;
 pub mod socket;

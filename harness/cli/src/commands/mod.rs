@@ -1,5 +1,6 @@
 //! The commands, a file each. Each has its `Args`, and `run(args) -> Result<Exit, Failure>`.
 
+mod bench;
 mod faults;
 mod modules;
 mod photo;
@@ -28,6 +29,7 @@ enum Command {
     Modules(modules::Args),
     Faults(faults::Args),
     Photo(photo::Args),
+    Bench(bench::Args),
     Schema(schema::Args),
 }
 
@@ -39,6 +41,7 @@ impl Cli {
             Command::Modules(args) => modules::run(args),
             Command::Faults(args) => faults::run(args),
             Command::Photo(args) => photo::run(args),
+            Command::Bench(args) => bench::run(args),
             Command::Schema(args) => schema::run(args),
         }
     }

@@ -1,5 +1,7 @@
 //! The program, as its users run it.
 
+#[cfg(unix)]
+mod benches;
 mod docs;
 mod formats;
 mod matrix;
@@ -8,6 +10,8 @@ mod modules;
 mod reports;
 mod runs;
 mod scripts;
+#[cfg(unix)]
+mod served;
 mod support;
 mod units;
 mod usage;

@@ -9,7 +9,7 @@ fn checks(record: &Value) -> &[Value] {
     record["checks"].as_array().unwrap()
 }
 
-fn verdicts(record: &Value) -> Vec<String> {
+pub fn verdicts(record: &Value) -> Vec<String> {
     checks(record).iter().map(|check| format!("{} {} {}", check["id"], check["conditions"], check["verdict"])).collect()
 }
 

@@ -1,0 +1,110 @@
+//! `lcdrig bench`
+
+use crate::{
+    bench::SimulationArgs,
+    failure::{Exit, Failure},
+    interrupt, output,
+};
+use lcdrig_sim::{
+    bench::BoardKind,
+    server::{Carrier, Server},
+};
+use std::{
+    fs, io,
+    path::{Path, PathBuf},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+/// The first line of the rig file. A file that starts otherwise is someone's work, and is not replaced.
+const MARK: &str = "# Written by `lcdrig bench`, and good for as long as that runs.\n";
+const FLASH_BYTES: i64 = 2 << 20;
+const LOOK_EVERY: Duration = Duration::from_millis(50);
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum LinkName {
+    /// A pseudo-terminal, opened as a serial port
+    Pty,
+    /// A socket on 127.0.0.1
+    Tcp,
+}
+
+/// Serve the emulated bench until stopped, and write a rig file that reaches it
+///
+/// Each change of the module's supplies is printed, with its time by the bench's clock. SIGUSR1 resets the board.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  lcdrig bench wg12864a --fault row-dead=5 &\n  \
+                        lcdrig run wg12864a --rig emulated-bench.toml")]
+pub struct Args {
+    /// The module in the socket: a part number, the start of one, or a module file
+    module: String,
+
+    /// Where to write the rig file, which is removed at the end
+    #[arg(long, value_name = "FILE", default_value = "emulated-bench.toml")]
+    rig_file: PathBuf,
+
+    /// What carries the link to the board
+    #[arg(long, value_enum, default_value = if cfg!(unix) { "pty" } else { "tcp" })]
+    link: LinkName,
+
+    /// Flip a bit of this byte of the board's flash, whatever is written there
+    #[arg(long, value_name = "OFFSET", value_parser = clap::value_parser!(u32).range(..FLASH_BYTES))]
+    worn_flash: Option<u32>,
+
+    #[command(flatten)]
+    simulation: SimulationArgs,
+}
+
+/// Whoever waits for the file never sees half of it.
+fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    let draft = path.with_added_extension(format!("{}.part", std::process::id()));
+    fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)).inspect_err(|_| drop(fs::remove_file(&draft)))
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    interrupt::catch()?;
+    let module = lcdrig_fixtures::module(&args.module)?;
+    let simulation = args.simulation.of(BoardKind::Emulated, &module)?;
+    let path = &args.rig_file;
+    if path.exists() && !(path.is_file() && fs::read(path).is_ok_and(|old| old.starts_with(MARK.as_bytes()))) {
+        let failure = Failure::input(format!("{} exists, and `lcdrig bench` did not write it", path.display()));
+        return Err(failure.help("choose another name with --rig-file"));
+    }
+
+    let carrier = match args.link {
+        LinkName::Pty => Carrier::PseudoTerminal,
+        LinkName::Tcp => Carrier::Tcp,
+    };
+    let server = Server::start(&simulation, &module, carrier)
+        .map_err(|cause| Failure::error(format!("cannot serve the bench: {cause}")))?;
+    if let Some(offset) = args.worn_flash {
+        server.board.wear_flash(offset as usize);
+    }
+    let reset = Arc::new(AtomicBool::new(false));
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGUSR1, reset.clone()).map_err(Failure::error)?;
+    let faults: String = simulation.faults.iter().map(|fault| format!(", {fault}")).collect();
+    let name = format!("emulated bench, seed {}{faults}", simulation.seed);
+    let text = format!("{MARK}format = 1\nname = {name:?}\n\n{}", server.sections);
+    write_whole(path, &text).map_err(|cause| {
+        Failure::error(format!("cannot write {}: {cause}", path.display())).help("choose another name with --rig-file")
+    })?;
+    output::note(&format!("Serving a SIMULATED {}. Reach it with --rig {}", module.part, path.display()));
+
+    let signal = loop {
+        match (server.journal.recv_timeout(LOOK_EVERY), interrupt::signal()) {
+            (Ok(entry), _) => output::print(&format!("{entry}\n")),
+            (Err(_), Some(signal)) => break signal,
+            (Err(_), None) if reset.swap(false, Ordering::Relaxed) => server.board.reset(),
+            (Err(_), None) => {}
+        }
+    };
+    // A later bench may have taken the name over.
+    if fs::read_to_string(path).is_ok_and(|now| now == text) {
+        let _ = fs::remove_file(path);
+    }
+    Ok(Exit::Signal(signal))
+}

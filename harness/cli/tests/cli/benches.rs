@@ -1,0 +1,244 @@
+//! Runs through the real drivers, against the emulated bench in its own process, and all that can go wrong there.
+
+use crate::{
+    runs::verdicts,
+    served::{PATIENCE, Served, wait_for},
+    support::{Ran, Scratch, full_sweep, lcdrig},
+};
+use serde_json::Value;
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+    mpsc,
+};
+
+/// A script that keeps the module on until the test has done with it.
+pub const ENDLESS: &str = "format 1\nstart\nexpect status 0 mask 0x80\nrepeat 100\nwait 60s\nend\n";
+
+/// Asserts that the rig got the blame, in a saved record with a remedy, and the module none.
+#[track_caller]
+pub fn is_rig_error(ran: Ran, scratch: &Scratch, cause: &str) {
+    let record = ran.exits(4).says(cause).json();
+    assert_eq!(record["verdict"], "error");
+    assert!(record["problem"]["remedy"].as_str().is_some_and(|remedy| !remedy.is_empty()));
+    assert!(record["checks"].as_array().unwrap().iter().all(|check| check["verdict"] != "fail"));
+    let saved = |path| serde_json::from_slice::<Value>(&std::fs::read(path).unwrap()).unwrap();
+    assert!(scratch.records().into_iter().map(saved).any(|saved| saved == record));
+}
+
+/// Lets the wire stall once the host has sent `bytes`, until the returned sender says whether it is to stay open.
+fn stall_after(bench: &Served, bytes: usize) -> (mpsc::Receiver<()>, mpsc::Sender<bool>) {
+    let ((stalled, has_stalled), (go_on, goes_on)) = (mpsc::channel(), mpsc::channel());
+    let mut left = Some(bytes);
+    bench.wire(move |to_board, run| {
+        let Some(before) = left.filter(|_| to_board) else { return true };
+        left = before.checked_sub(run.len());
+        left.is_some() || stalled.send(()).is_ok() && goes_on.recv().unwrap_or(false)
+    });
+    (has_stalled, go_on)
+}
+
+/// How many bytes the host sends in a whole run.
+fn bytes_of_a_run(bench: &Served, module: &str) -> usize {
+    let sent = Arc::new(AtomicUsize::new(0));
+    let counter = sent.clone();
+    bench.wire(move |to_board, run| {
+        counter.fetch_add(if to_board { run.len() } else { 0 }, Relaxed);
+        true
+    });
+    bench.scratch.run(&format!("run {module} --rig wired.toml")).exits(0);
+    sent.load(Relaxed)
+}
+
+#[test]
+fn a_run_over_a_pseudo_terminal_gives_the_same_verdicts() {
+    for (module, options, code) in [("wh0802a", "--seed 4", 0), ("wg12864a", "--fault row-dead=5", 1)] {
+        let bench = Served::start(&format!("{module} {options}"));
+        assert!(bench.text().contains("path = \"/dev/"));
+        let record = bench.scratch.run(&format!("run {module} --rig rig.toml --json")).exits(code).json();
+        let direct = lcdrig(&format!("run {module} --rig emulated {options} --json")).exits(code).json();
+        assert_eq!(verdicts(&record), verdicts(&direct));
+        assert_eq!((&record["screen"], &record["rig"]["simulated"]), (&direct["screen"], &true.into()));
+        assert_eq!(record["rig"]["firmware"], direct["rig"]["firmware"]);
+        is_rig_error(
+            bench.scratch.run(&format!("run {module} --rig rig.toml --require real --json")),
+            &bench.scratch,
+            "is simulated",
+        );
+        assert_eq!(bench.stop().last().unwrap().1, "VDD off");
+    }
+}
+
+#[test]
+fn a_board_is_flashed_once() {
+    let bench = Served::start("wh0802a");
+    let flash = || bench.scratch.run("run wh0802a function.ram --rig rig.toml --json").exits(0).json()["rig"].take();
+    assert_eq!(flash()["parts"]["flash"], "written and verified");
+    assert_eq!(flash()["parts"]["flash"], "verified");
+}
+
+#[test]
+fn a_flipped_flash_bit_fails_verification_and_nothing_is_powered() {
+    let bench = Served::start("wh0802a --worn-flash 9001");
+    is_rig_error(bench.scratch.run("run wh0802a --rig rig.toml --json"), &bench.scratch, "failed verification");
+    assert_eq!(bench.stop(), []);
+}
+
+#[test]
+fn a_blank_board_with_no_probe_is_a_rig_error() {
+    let bench = Served::start("wh0802a");
+    bench.scratch.write("port.toml", bench.text().split("[probe]").next().unwrap());
+    is_rig_error(bench.scratch.run("run wh0802a --rig port.toml --json"), &bench.scratch, "does not answer");
+}
+
+#[test]
+fn one_run_holds_the_bench_and_a_killed_one_frees_it() {
+    let bench = Served::start("wh0802a");
+    bench.scratch.write("long.lcd", ENDLESS);
+    let holder = bench.spawn("script long.lcd --module wh0802a --rig rig.toml");
+    bench.journal_until("VDD on");
+    is_rig_error(bench.scratch.run("run wh0802a --rig rig.toml --json"), &bench.scratch, "another run holds");
+    let waiter = bench.spawn("run wh0802a --rig rig.toml --wait");
+    wait_for("the waiter", || {
+        (std::fs::read_dir(bench.scratch.path().join("lcdrig-runs")).unwrap().count() == 3).then_some(())
+    });
+    drop(holder);
+    waiter.finish().exits(0);
+    assert_eq!(bench.stop().last().unwrap().1, "VDD off");
+}
+
+#[test]
+fn a_killed_host_or_a_cut_link_leaves_the_module_unpowered_within_a_second() {
+    let mut random = fastrand::Rng::with_seed(6);
+    let plan: &[(&str, usize)] =
+        if full_sweep() { &[("wh0802a", 40), ("wg12864a", 40), ("wg160128b", 20)] } else { &[("wh0802a", 5)] };
+    let mut slowest = 0.0_f64;
+    for &(module, rounds) in plan {
+        let bytes = bytes_of_a_run(&Served::start(&format!("{module} --link tcp")), module);
+        let mut powered = 0;
+        while powered < rounds {
+            let bench = Served::start(&format!("{module} --link tcp"));
+            let (has_stalled, go_on) = stall_after(&bench, random.usize(..bytes * 95 / 100));
+            let host = bench.spawn(&format!("run {module} --rig wired.toml"));
+            has_stalled.recv_timeout(PATIENCE).unwrap();
+            // A killed host's last request still arrives. On a cut link the host lives on, and is not heard.
+            if powered % 2 == 0 {
+                host.signal("KILL");
+                go_on.send(true).unwrap();
+            }
+            let journal = bench.journal_when_off();
+            let Some(silence) = journal.iter().rposition(|(_, event)| event == "host silent") else { continue };
+            let (off, after) = (journal[journal.len() - 1].0, &journal[silence + 1..]);
+            slowest = slowest.max(off - journal[silence].0);
+            assert!(slowest < 1.0, "{journal:?}");
+            if journal[..silence]
+                .iter()
+                .rfind(|(_, event)| event.starts_with("LCD"))
+                .is_some_and(|e| e.1.ends_with("on"))
+            {
+                assert!(after[0].1 == "LCD voltage off" && after[0].0 + 0.004 < off, "{journal:?}");
+            }
+            powered += 1;
+        }
+    }
+    println!("unpowered at most {slowest:.3} s after the host's last request");
+}
+
+#[test]
+fn a_noisy_link_changes_no_verdict() {
+    let modules: &[&str] = if full_sweep() { &crate::runs::MODULES } else { &["wh0802a"] };
+    for module in modules {
+        let bench = Served::start(&format!("{module} --link tcp"));
+        let (mut random, spoilt) = (fastrand::Rng::with_seed(8), Arc::new(AtomicUsize::new(0)));
+        let counter = spoilt.clone();
+        bench.wire(move |_, run| {
+            run.retain_mut(|byte| {
+                if random.u32(..1000) != 0 {
+                    return true;
+                }
+                counter.fetch_add(1, Relaxed);
+                *byte ^= random.u8(1..);
+                random.bool()
+            });
+            true
+        });
+        let noisy = bench.scratch.run(&format!("run {module} --rig wired.toml --json")).exits(0).json();
+        let clean = bench.scratch.run(&format!("run {module} --rig rig.toml --json")).exits(0).json();
+        assert_eq!(verdicts(&noisy), verdicts(&clean));
+        assert!(spoilt.load(Relaxed) >= 3);
+    }
+}
+
+#[test]
+fn a_link_that_closes_is_a_rig_error() {
+    let bench = Served::start("wh0802a --link tcp");
+    let (_stalled, go_on) = stall_after(&bench, 2000);
+    go_on.send(false).unwrap();
+    is_rig_error(bench.scratch.run("run wh0802a --rig wired.toml --json"), &bench.scratch, "the link to the board");
+    bench.journal_until("VDD off");
+}
+
+#[test]
+fn a_port_that_vanishes_is_a_rig_error() {
+    let bench = Served::start("wh0802a");
+    bench.scratch.write("long.lcd", ENDLESS);
+    let host = bench.spawn("script long.lcd --module wh0802a --rig rig.toml --json");
+    bench.journal_until("LCD voltage on");
+    bench.process.signal("KILL");
+    is_rig_error(host.finish(), &bench.scratch, "the link to the board");
+    is_rig_error(bench.scratch.run("run wh0802a --rig rig.toml --json"), &bench.scratch, "cannot reach the probes");
+}
+
+#[test]
+fn a_board_that_resets_is_a_rig_error() {
+    let bench = Served::start("wh0802a");
+    bench.scratch.write("long.lcd", ENDLESS);
+    let host = bench.spawn("script long.lcd --module wh0802a --rig rig.toml --json");
+    bench.journal_until("LCD voltage on");
+    bench.process.signal("USR1");
+    is_rig_error(host.finish(), &bench.scratch, "the board restarted");
+    bench.journal_until("VDD off");
+    bench.scratch.run("run wh0802a --rig rig.toml").exits(0);
+    bench.stop();
+}
+
+#[test]
+fn a_missing_or_malformed_rig_file_is_bad_input() {
+    let scratch = Scratch::new();
+    scratch.run("run wh0802a --rig absent.toml").exits(2).says("cannot read the rig file absent.toml");
+    for (text, complaint) in [
+        ("[port", "rig.toml"),
+        ("format = 1\n", "port"),
+        ("format = 1\n[port]\npth = \"x\"\n", "pth"),
+        ("format = 1\n[port]\npath = \"socket://nowhere\"\n", "HOST:PORT"),
+        ("format = 99\n[port]\npath = \"x\"\n", "99"),
+    ] {
+        scratch.write("rig.toml", text);
+        scratch.run("run wh0802a --rig rig.toml").exits(2).says(complaint);
+    }
+    assert!(scratch.records().is_empty());
+}
+
+#[test]
+fn the_bench_replaces_no_file_but_its_own() {
+    let scratch = Scratch::new();
+    let path = scratch.write("mine.toml", "format = 1\n");
+    scratch.run("bench wh0802a --rig-file mine.toml").exits(2).says("did not write it");
+    assert_eq!(std::fs::read_to_string(path).unwrap(), "format = 1\n");
+    scratch.run("bench wh0802a --rig-file absent/rig.toml").exits(4).says("cannot write");
+}
+
+#[test]
+fn another_image_can_be_named() {
+    let scratch = Scratch::new();
+    let run = |image: &str| {
+        let mut command = scratch.command("run wh0802a function.ram --rig emulated --json");
+        Ran::from(command.env("LCDRIG_FIRMWARE", image).output().unwrap())
+    };
+    let mut elf = lcdrig_drivers::Firmware::current().unwrap().elf().to_vec();
+    let name = elf.windows(14).position(|bytes| bytes == b"lcdrig-rp2040 ").unwrap();
+    elf[name + 14..][..16].copy_from_slice(b"0123456789abcdef");
+    scratch.write("other.elf", elf);
+    assert_eq!(run("other.elf").exits(0).json()["rig"]["firmware"], "lcdrig-rp2040 0123456789abcdef");
+    is_rig_error(run("absent.elf"), &scratch, "cannot be read");
+}

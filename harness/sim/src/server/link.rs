@@ -1,0 +1,100 @@
+//! The board's end of the link, and the time that passes while the host is silent.
+
+use super::{Entry, Event};
+use crate::{board::SharedBoard, jig::SharedJig};
+use std::{
+    io::{self, Read, Write},
+    net::TcpStream,
+    sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc},
+    thread,
+    time::{Duration, Instant},
+};
+
+/// A host that speaks this often alone moves the bench's clock, so a busy computer does not expire its keep-alive.
+/// After a longer silence the clock follows the wall's.
+const PATIENCE: Duration = Duration::from_millis(600);
+const TICK: Duration = Duration::from_millis(20);
+
+/// When the host last spoke.
+struct Heard {
+    wall: Instant,
+    /// By the bench's clock, until the silence has been noted.
+    bench_ns: Option<u64>,
+}
+
+#[derive(Clone)]
+pub(super) struct LinkServer {
+    board: SharedBoard,
+    heard: Arc<Mutex<Heard>>,
+}
+
+impl LinkServer {
+    pub fn start(board: SharedBoard, jig: SharedJig, entries: mpsc::Sender<Entry>) -> io::Result<LinkServer> {
+        let server = LinkServer { board, heard: Arc::new(Mutex::new(Heard { wall: Instant::now(), bench_ns: None })) };
+        let clock = server.clone();
+        thread::Builder::new().spawn(move || {
+            loop {
+                thread::sleep(TICK);
+                let mut heard = clock.heard();
+                if heard.wall.elapsed() < PATIENCE {
+                    continue;
+                }
+                if let Some(at_ns) = heard.bench_ns.take().filter(|_| jig.lock().supplies().vdd > 0.0) {
+                    let _ = entries.send(Entry { at_ns, event: Event::HostSilent });
+                }
+                clock.board.lock().pass_time(TICK.as_nanos() as u64);
+            }
+        })?;
+        Ok(server)
+    }
+
+    fn heard(&self) -> MutexGuard<'_, Heard> {
+        self.heard.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Passes on what has come, and sends the answer back. Gives the number of bytes that came.
+    fn relay(&self, stream: &mut (impl Read + Write)) -> io::Result<usize> {
+        let mut bytes = [0; 4096];
+        let count = stream.read(&mut bytes)?;
+        if count > 0 {
+            let mut heard = self.heard();
+            let bench_ns = Some(self.board.lock().now_ns());
+            let answer = self.board.round_trip(&bytes[..count]);
+            *heard = Heard { wall: Instant::now(), bench_ns };
+            drop(heard);
+            stream.write_all(&answer)?;
+        }
+        Ok(count)
+    }
+
+    pub fn on_socket(&self, mut stream: TcpStream) -> io::Result<()> {
+        stream.set_nodelay(true)?;
+        while self.relay(&mut stream)? > 0 {}
+        Ok(())
+    }
+
+    /// Gives the terminal's path.
+    #[cfg(unix)]
+    pub fn on_pseudo_terminal(self) -> io::Result<String> {
+        use serialport::SerialPort;
+        let (mut ours, theirs) = serialport::TTYPort::pair()?;
+        let path = theirs.name().ok_or_else(|| io::Error::other("the pseudo-terminal has no name"))?;
+        ours.set_timeout(Duration::from_secs(1))?;
+        thread::Builder::new().spawn(move || {
+            // With its far end always open, the terminal does not hang up between two hosts.
+            let _held = theirs;
+            loop {
+                // As on a wire, what nobody takes is lost.
+                if self.relay(&mut ours).is_err_and(|cause| cause.kind() != io::ErrorKind::TimedOut) {
+                    thread::sleep(TICK);
+                }
+            }
+        })?;
+        Ok(path)
+    }
+
+    #[cfg(not(unix))]
+    pub fn on_pseudo_terminal(self) -> io::Result<String> {
+        Err(io::Error::other("this system has no pseudo-terminals; use --link tcp"))
+    }
+}

@@ -1,0 +1,81 @@
+//! The emulated bench as a server, which outlives its hosts. It listens on 127.0.0.1 alone.
+
+mod journal;
+mod link;
+
+pub use journal::{Entry, Event};
+
+use crate::{bench::Simulation, board::SharedBoard, emulator::EmulatedBoard, lcd::Lcd};
+use journal::Journal;
+use lcdrig_drivers::{
+    camera,
+    probe::{self, Listed, Swd},
+};
+use lcdrig_spec::Module;
+use link::LinkServer;
+use std::{
+    io,
+    net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream},
+    sync::{Arc, Mutex, mpsc},
+    thread,
+};
+
+/// What carries the link.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Carrier {
+    PseudoTerminal,
+    Tcp,
+}
+
+/// A bench that is being served. It runs until the process ends.
+pub struct Server {
+    pub board: EmulatedBoard,
+    /// The sections of a rig file that reaches it.
+    pub sections: String,
+    pub journal: mpsc::Receiver<Entry>,
+}
+
+/// Gives each client to `serve`, on a thread of its own.
+fn listen(serve: impl Fn(TcpStream) -> io::Result<()> + Send + Sync + 'static) -> io::Result<SocketAddr> {
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let (address, serve) = (listener.local_addr()?, Arc::new(serve));
+    thread::Builder::new().spawn(move || {
+        for stream in listener.incoming().flatten() {
+            let serve = serve.clone();
+            // A client that leaves, or that finds no thread, ends only its own connection.
+            let _ = thread::Builder::new().spawn(move || serve(stream));
+        }
+    })?;
+    Ok(address)
+}
+
+fn probe_of(board: &EmulatedBoard, serial: &str) -> (Listed, Box<dyn Swd>) {
+    (Listed { selector: format!("0000:0000:{serial}"), name: "emulated probe".into() }, Box::new(board.swd()))
+}
+
+impl Server {
+    /// Serves an emulated board with empty flash, whichever board `simulation` names.
+    pub fn start(simulation: &Simulation, module: &Module, carrier: Carrier) -> io::Result<Server> {
+        let jig = simulation.jig(module, Box::new(Lcd::new(module, simulation.seed, &simulation.faults)));
+        let (sender, entries) = mpsc::channel();
+        let board = EmulatedBoard::wired_to(Journal::new(jig.clone(), sender.clone()));
+        let shared = SharedBoard::new(board.clone());
+
+        let link = LinkServer::start(shared.clone(), jig.clone(), sender)?;
+        let port = match carrier {
+            Carrier::PseudoTerminal => link.on_pseudo_terminal()?,
+            Carrier::Tcp => format!("socket://{}", listen(move |stream| link.on_socket(stream))?),
+        };
+        let probed = board.clone();
+        let probes = listen(move |stream| probe::remote::serve(stream, vec![probe_of(&probed, "rig")]))?;
+        let camera = Mutex::new(simulation.camera(module, shared, jig));
+        let camera = listen(move |stream| camera::remote::serve(stream, &camera))?;
+
+        let sections = format!(
+            "[port]\npath = \"{port}\"\n\n\
+             [probe]\nserver = \"{probes}\"\nselect = \"rig\"\n\n\
+             [camera]\nserver = \"{camera}\"\n"
+        );
+        Ok(Server { board, sections, journal: entries })
+    }
+}
