@@ -18,6 +18,8 @@ pub enum Role {
     Test,
     /// It is only read.
     Read,
+    /// It is only read, and dots may be on their way from one state to the other.
+    Moving,
 }
 
 /// One frame of a set that shares a camera pose.

@@ -101,7 +101,8 @@ pub(crate) fn judge(module: &Module, shots: &[Shot], seen: &Sighting, covered: &
 }
 
 fn judge_ghosting(check: Check, shots: &[Shot], seen: &Sighting) -> Check {
-    let Some(ghost) = seen.ghost else {
+    let settled = seen.ghosts.iter().filter(|ghost| shots[ghost.frame].role != crate::Role::Moving);
+    let Some(ghost) = settled.max_by(|a, b| a.level.value.total_cmp(&b.level.value)) else {
         return check.skipped("it needs pictures of a pattern, and of the same dots all on and all off");
     };
     let (check, (axis, line)) = (check.judged(ghost.level), ghost.line);

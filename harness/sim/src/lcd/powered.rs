@@ -102,6 +102,11 @@ impl Powered {
             self.output = Drive::default();
             self.wiring.settle(until_ns, self.host, self.output);
         }
+        if let Some(lifted_ns) = self.wiring.lifts().filter(|&lifted_ns| lifted_ns <= now_ns) {
+            // The bus interface has to learn of it at its own time, or it would blame the host's next edge.
+            self.wiring.settle(lifted_ns, self.host, self.output);
+            self.port.change(lifted_ns, self.wiring.inside);
+        }
         if let Some(cycle) = self.port.reading(now_ns)
             && now_ns >= cycle.start_ns + self.port.time_ns(TimingRow::ReadDelay)
             && !self.floating
@@ -138,7 +143,7 @@ impl Powered {
             let status = || self.logic.status_changes(now_ns).filter(|_| cycle.register == Register::Control);
             if now_ns < valid_ns { Some(valid_ns) } else { status() }
         });
-        let times = [reading, self.held_until_ns, self.wiring.next_change(now_ns)];
+        let times = [reading, self.held_until_ns, self.wiring.lifts()];
         times.into_iter().flatten().min().map(|time| time.max(now_ns + 1))
     }
 

@@ -15,6 +15,7 @@ pub struct Wiring {
     pull_ups: u32,
     /// When the pull-ups will have lifted the lines that were last let go.
     lifted_ns: u64,
+    settled_ns: u64,
     driven: u32,
     /// Lines that are shorted at the connector.
     shorted: Drive,
@@ -67,6 +68,7 @@ impl Wiring {
             inside: 0,
             pull_ups: if pulled { Signal::DATA | Rs.bit() | Rw.bit() } else { 0 },
             lifted_ns: 0,
+            settled_ns: 0,
             driven: 0,
             shorted: Drive { lines: data("data-stuck-high") | data("data-stuck-low"), levels: data("data-stuck-high") },
             fixed: Drive { lines: high | low, levels: high },
@@ -86,7 +88,7 @@ impl Wiring {
         if self.driven & !driven != 0 {
             self.lifted_ns = now_ns + PULL_UP_NS;
         }
-        self.driven = driven;
+        (self.driven, self.settled_ns) = (driven, now_ns);
         let lifted = if now_ns >= self.lifted_ns { self.pull_ups & !self.open } else { 0 };
         let mut levels = apply(apply(self.outside | lifted, output), host);
         for &pair in &self.bridges {
@@ -99,7 +101,8 @@ impl Wiring {
     }
 
     /// When a pull-up next changes a level.
-    pub fn next_change(&self, now_ns: u64) -> Option<u64> {
-        (self.lifted_ns > now_ns && self.pull_ups & !self.outside & !self.driven != 0).then_some(self.lifted_ns)
+    pub fn lifts(&self) -> Option<u64> {
+        let low = self.pull_ups & !(self.outside | self.driven | self.open | self.shorted.lines);
+        (low != 0 && self.lifted_ns > self.settled_ns).then_some(self.lifted_ns)
     }
 }

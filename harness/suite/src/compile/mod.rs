@@ -230,7 +230,10 @@ impl Compiler<'_> {
                     span: range.span.clone(),
                     locals: Some(BTreeMap::new()),
                 });
+                // Only the ends of this range are used, so its length costs nothing.
+                let steps = self.steps;
                 let (least, most) = self.argument(range, Self::ends)?;
+                self.steps = steps + 1;
                 self.frames.pop();
                 let largest =
                     if let Value::Counter(counter) = value { Value::Number(counter.largest()) } else { value.clone() };

@@ -53,6 +53,9 @@ impl Album {
             session.wait(FLASH_PAUSE, "settling")?;
             self.take(session, name, None)?;
         }
+        if flashes {
+            self.shots[first..].iter_mut().for_each(|shot| shot.role = Role::Moving);
+        }
         Ok(first..self.shots.len())
     }
 
@@ -111,7 +114,7 @@ impl Runner<'_> {
         }
         // Test patterns that were added to a script are not its picture.
         let last =
-            self.album.shots.iter().rposition(|shot| shot.role == Role::Read).unwrap_or(self.album.shots.len() - 1);
+            self.album.shots.iter().rposition(|shot| shot.role != Role::Test).unwrap_or(self.album.shots.len() - 1);
         record.screen = Some(inspection.readings[last].screen());
         record.defects = inspection.defects;
         Ok(())

@@ -64,8 +64,8 @@ pub(crate) struct Sighting {
     pub polarity: Option<Polarity>,
     /// Row by row: how far each dot differs between the frames, as a share of a sound dot's swing.
     pub travel: Vec<f32>,
-    /// `None` unless a frame with a pattern has off dots that were also seen on.
-    pub ghost: Option<Ghost>,
+    /// The worst of each frame with a pattern whose off dots were also seen on.
+    pub ghosts: Vec<Ghost>,
     /// The linear light of the dark and of the light state.
     pub light: [f32; 2],
     /// The greatest share of the dots that is saturated in any frame.
@@ -85,7 +85,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame], covered: &[[
         readings: Vec::new(),
         polarity: None,
         travel: vec![0.0; count],
-        ghost: None,
+        ghosts: Vec::new(),
         light: [median(samples.dots[0].iter().step_by(7).copied()); 2],
         saturated: saturated.max().unwrap_or(0) as f32 / count as f32,
         noise: samples.noise,
@@ -106,8 +106,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame], covered: &[[
         }
         sighting.readings.push(Reading::new(module, &odds));
         let ghosts = ghost(glass, &levels, light, &states, scatter).map(|(level, line)| Ghost { level, frame, line });
-        sighting.ghost =
-            ghosts.into_iter().chain(sighting.ghost).max_by(|a, b| a.level.value.total_cmp(&b.level.value));
+        sighting.ghosts.extend(ghosts);
     }
     let [off, swing] = [&levels.off, &levels.swing].map(|field| median(field.iter().step_by(7).copied()));
     let light = [off + swing.min(0.0), off + swing.max(0.0)];
