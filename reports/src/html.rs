@@ -15,6 +15,7 @@ static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
         ("charts.html", include_str!("../templates/charts.html")),
         ("unit.html", include_str!("../templates/unit.html")),
         ("lot.html", include_str!("../templates/lot.html")),
+        ("shmoo.html", include_str!("../templates/shmoo.html")),
         ("trends.html", include_str!("../templates/trends.html")),
     ])
 });
@@ -56,6 +57,13 @@ pub fn unit(run: &Run) -> String {
         "unit.html",
         context! { record, conditions, pictures => pictures(run, 12), simulated => record.rig.simulated },
     )
+}
+
+pub fn shmoo(shmoo: &lcdrig_record::shmoo::Shmoo) -> String {
+    use terminal::shmoo::{edge, supply};
+    let line = |line: &lcdrig_record::shmoo::Line| context! { supply => supply(line), cells => line.cells, edge => edge(line, shmoo) };
+    let lines: Vec<Value> = shmoo.lines.iter().map(line).collect();
+    render("shmoo.html", context! { shmoo, lines, simulated => shmoo.rig.simulated })
 }
 
 pub fn lot(dossier: &Dossier) -> String {

@@ -128,8 +128,17 @@ impl Bench {
         Ok(rig)
     }
 
-    /// Refuses a rig that is not what `--require` asks for.
-    pub fn admit(&self, rig: &Rig, suite: &Suite) -> Result<(), RigError> {
+    /// Opens the rig for a command that runs no suite.
+    pub fn open_for_hand(&self, module: &Module, operator: &dyn Operator) -> Result<Rig, Failure> {
+        if let Some(prefix) = self.prefixes().next() {
+            return Err(Failure::input(format!("--require {prefix}: this command has no checks to require")));
+        }
+        let rig = self.open(module, operator)?;
+        self.refuse_simulated(&rig)?;
+        Ok(rig)
+    }
+
+    fn refuse_simulated(&self, rig: &Rig) -> Result<(), RigError> {
         if rig.info.simulated && self.require.iter().any(|required| required == "real") {
             let remedy = "give the rig file of a real bench with --rig or LCDRIG_RIG";
             return Err(RigError::part(
@@ -137,6 +146,12 @@ impl Bench {
                 remedy,
             ));
         }
+        Ok(())
+    }
+
+    /// Refuses a rig that is not what `--require` asks for.
+    pub fn admit(&self, rig: &Rig, suite: &Suite) -> Result<(), RigError> {
+        self.refuse_simulated(rig)?;
         let skipped = suite.skipped_on(rig);
         let Some(check) = skipped.iter().find(|check| self.prefixes().any(|prefix| check.id.starts_with(prefix)))
         else {

@@ -124,6 +124,17 @@ impl From<SaveError> for Failure {
     }
 }
 
+impl From<lcdrig_suite::Stop> for Failure {
+    fn from(stop: lcdrig_suite::Stop) -> Failure {
+        match stop {
+            lcdrig_suite::Stop::Rig(error) => error.into(),
+            lcdrig_suite::Stop::Aborted => {
+                Failure { exit: Verdict::Aborted.into(), ..Failure::input("stopped; the module is off") }
+            }
+        }
+    }
+}
+
 impl From<RigError> for Failure {
     fn from(error: RigError) -> Failure {
         Failure::error(&error).help(error.remedy())

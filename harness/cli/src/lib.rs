@@ -7,8 +7,10 @@ mod commands;
 mod failure;
 mod interrupt;
 mod job;
+mod line_editor;
 mod output;
 mod progress;
+mod saved;
 mod trials;
 mod unit;
 

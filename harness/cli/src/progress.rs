@@ -76,3 +76,12 @@ impl Drop for Console {
         self.0.finish_and_clear();
     }
 }
+
+/// Nobody, but signals stop the run.
+pub struct Signals;
+
+impl Operator for Signals {
+    fn cancelled(&self) -> bool {
+        interrupt::signal().is_some()
+    }
+}

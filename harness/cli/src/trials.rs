@@ -5,11 +5,12 @@ use crate::{
     commands::script,
     failure::Failure,
     interrupt,
+    progress::Signals,
     unit::{DEFAULT_OUT, Unit},
 };
 use lcdrig_record::{Check, Record, Verdict};
 use lcdrig_reports::terminal;
-use lcdrig_suite::{Operator, Plan, Suite};
+use lcdrig_suite::{Plan, Suite};
 use libtest_mimic::{Arguments, Completion, Failed, Trial};
 use std::{
     collections::BTreeSet,
@@ -105,14 +106,6 @@ impl Trials {
 
 fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
-}
-
-struct Signals;
-
-impl Operator for Signals {
-    fn cancelled(&self) -> bool {
-        interrupt::signal().is_some()
-    }
 }
 
 struct Shared {

@@ -3,8 +3,10 @@
 //! This crate is internal to lcdrig: its items may change in any release. The JSON may only gain fields.
 
 mod check;
+pub mod comparison;
 mod folder;
 mod record;
+pub mod shmoo;
 
 pub use check::{Check, Conditions};
 pub use folder::{RunFolder, SaveError, write_atomically};

@@ -132,11 +132,28 @@ pub struct Defect {
     pub description: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Diagnosis {
-    /// Spelled as the `--fault` that would reproduce it.
+    /// Spelled as the `--fault` that would reproduce it, without its place where that is not known. `unknown` if
+    /// nothing fits.
     pub cause: String,
+    /// What is wrong, and where to look.
     pub explanation: String,
+    /// What was seen that points to it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<String>,
+    /// What to try.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub remedy: Option<String>,
+    /// Other causes that nothing seen tells from this one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub alike: Vec<String>,
+    /// The rig is at fault, and not the module.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub of_rig: bool,
+    /// Why the rig is suspect all the same.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warning: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -4,10 +4,13 @@
 //! `lcdrig-rig`.
 
 mod compile;
+pub mod diagnose;
+mod lab;
 pub mod ledger;
 mod measure;
 mod operator;
 mod run;
+pub mod shmoo;
 mod steps;
 mod suite;
 mod syntax;
@@ -15,5 +18,5 @@ mod timing;
 
 pub use compile::{Library, statement_names};
 pub use operator::{Event, Operator, Unattended};
-pub use run::{Run, Session, Stop};
+pub use run::{Answer, Run, Session, Shell, ShellError, Stop};
 pub use suite::{Plan, Suite, SuiteError};

@@ -1,7 +1,7 @@
 //! A script compiled for one module, and the choice of its checks to make.
 
 use crate::{
-    compile::{Library, Target, Variant, compile},
+    compile::{Library, Scope, Target, Twist, Variant, compile, compile_more},
     steps::{Kind, Section},
 };
 use lcdrig_record::{Check, Conditions, Input, Record};
@@ -54,6 +54,9 @@ pub struct Suite {
     filter: Option<String>,
     /// The labels of the checks to make. `None` is all.
     selected: Option<BTreeSet<String>>,
+    /// `Some` for an experiment, which may only read and judge nothing.
+    twist: Option<Twist>,
+    traces_failures: bool,
 }
 
 impl Suite {
@@ -62,12 +65,78 @@ impl Suite {
         Ok(Suite { command: "run", ..Suite::from_script(module, plan, &Library::suite(module))? })
     }
 
+    fn uncompiled(module: &Module, plan: Plan, script: &Source, shifters: Shifters) -> Suite {
+        Suite {
+            module: module.clone(),
+            plan,
+            script: script.clone(),
+            command: "script",
+            inputs: Vec::new(),
+            shifters,
+            variants: Vec::new(),
+            filter: None,
+            selected: None,
+            twist: None,
+            traces_failures: false,
+        }
+    }
+
+    fn target(&self) -> Target<'_> {
+        Target { module: &self.module, plan: self.plan, shifters: self.shifters, twist: self.twist.as_ref() }
+    }
+
+    fn compiled(self) -> Result<Suite, SourceError> {
+        let mut library = Library::default();
+        let variants = each_choice(&self.script, |picks| compile(&self.script, self.target(), &mut library, picks))?;
+        Ok(Suite { variants, inputs: library.sources().map(|source| Input::text("script", source)).collect(), ..self })
+    }
+
+    pub(crate) fn experiment(
+        module: &Module,
+        script: &str,
+        twist: &Twist,
+        shifters: Shifters,
+    ) -> Result<Suite, SourceError> {
+        let suite = Suite::uncompiled(module, Plan::Inspection, &Source::new("experiment", script), shifters);
+        Suite { twist: Some(twist.clone()), ..suite }.compiled()
+    }
+
+    /// What was typed into a shell, and the scope that each of its variants leaves.
+    pub(crate) fn typed(
+        module: &Module,
+        script: &Source,
+        shifters: Shifters,
+        scope: Option<&Scope>,
+    ) -> Result<(Suite, Vec<Scope>), SourceError> {
+        let (suite, mut scopes) = (Suite::uncompiled(module, Plan::Inspection, script, shifters), Vec::new());
+        let variants = each_choice(script, |picks| {
+            let (variant, scope) = compile_more(script, suite.target(), &mut Library::default(), picks, scope)?;
+            scopes.push(scope);
+            Ok(variant)
+        })?;
+        Ok((Suite { variants, ..suite }, scopes))
+    }
+
+    pub(crate) fn is_experiment(&self) -> bool {
+        self.twist.is_some()
+    }
+
+    /// Samples the pins in every check, and keeps the trace of those whose reads go wrong.
+    pub fn tracing_failures(self) -> Suite {
+        Suite { traces_failures: true, ..self }
+    }
+
+    pub(crate) fn traces_failures(&self) -> bool {
+        self.traces_failures
+    }
+
+    /// The script that it was compiled from.
+    pub fn script(&self) -> &Source {
+        &self.script
+    }
+
     pub fn from_script(module: &Module, plan: Plan, script: &Source) -> Result<Suite, SuiteError> {
-        let shifters = Shifters::SN74LVC8T245;
-        let (variants, inputs) = compile_all(script, Target { module, plan, shifters })?;
-        let (module, script) = (module.clone(), script.clone());
-        let suite =
-            Suite { module, plan, script, command: "script", inputs, shifters, variants, filter: None, selected: None };
+        let suite = Suite::uncompiled(module, plan, script, Shifters::SN74LVC8T245).compiled()?;
         let checks = |section: &Section| section.kind != Kind::Setup && !suite.declared(section).is_empty();
         if !suite.variants.iter().all(|variant| variant.sections.iter().any(checks)) {
             return Err(SuiteError::ChecksNothing(suite.script.name().into()));
@@ -134,14 +203,17 @@ impl Suite {
         if shifters == self.shifters {
             return Ok(None);
         }
-        let (variants, _) = compile_all(&self.script, Target { module: &self.module, plan: self.plan, shifters })?;
-        Ok(Some(Suite { shifters, variants, ..self.clone() }))
+        Suite { shifters, ..self.clone() }.compiled().map(Some)
     }
 
-    /// The first variant whose choices begin with `picks`.
+    /// The index of the first variant whose choices begin with `picks`.
+    pub(crate) fn variant_index(&self, picks: &[usize]) -> usize {
+        let fits = |variant: &Variant| variant.choices.iter().zip(picks).all(|(choice, &pick)| choice.index == pick);
+        self.variants.iter().position(fits).unwrap_or(0)
+    }
+
     pub(crate) fn variant(&self, picks: &[usize]) -> &Variant {
-        let fits = |variant: &&Variant| variant.choices.iter().zip(picks).all(|(choice, &pick)| choice.index == pick);
-        self.variants.iter().find(fits).unwrap_or(&self.variants[0])
+        &self.variants[self.variant_index(picks)]
     }
 
     pub(crate) fn checks_of(&self, variant: &Variant) -> Vec<Check> {
@@ -205,10 +277,12 @@ impl Suite {
     }
 }
 
-/// Compiles every combination of the settings that `script` detects, and names the files that this read.
-fn compile_all(script: &Source, target: Target) -> Result<(Vec<Variant>, Vec<Input>), SourceError> {
-    let mut library = Library::default();
-    let mut variants = vec![compile(script, target, &mut library, &[])?];
+/// Compiles every combination of the settings that `script` detects.
+fn each_choice(
+    script: &Source,
+    mut compile: impl FnMut(&[usize]) -> Result<Variant, SourceError>,
+) -> Result<Vec<Variant>, SourceError> {
+    let mut variants = vec![compile(&[])?];
     loop {
         let choices = &variants[variants.len() - 1].choices;
         let Some(open) = choices.iter().rposition(|choice| choice.index + 1 < choice.of) else { break };
@@ -217,7 +291,7 @@ fn compile_all(script: &Source, target: Target) -> Result<(Vec<Variant>, Vec<Inp
         }
         let mut picks: Vec<usize> = choices[..=open].iter().map(|choice| choice.index).collect();
         picks[open] += 1;
-        variants.push(compile(script, target, &mut library, &picks)?);
+        variants.push(compile(&picks)?);
     }
-    Ok((variants, library.sources().map(|source| Input::text("script", source)).collect()))
+    Ok(variants)
 }

@@ -1,9 +1,13 @@
 //! A record as a summary for the terminal.
 
+mod comparison;
 mod screen;
+pub(crate) mod shmoo;
 mod table;
 
+pub use comparison::comparison;
 pub use screen::draw;
+pub use shmoo::shmoo;
 pub use table::{Align, Table, wrap};
 
 use console::{Style, style};
@@ -74,7 +78,7 @@ pub fn limit(check: &Check) -> String {
     }
 }
 
-fn checks(checks: &[Check], width: usize) -> String {
+pub fn checks(checks: &[Check], width: usize) -> String {
     use Align::{Left, Right};
     let mut table =
         Table::new(&[("check", Left), ("verdict", Left), ("value", Right), ("limit", Right), ("margin", Right)]);
@@ -101,9 +105,20 @@ fn findings(record: &Record, width: usize) -> String {
     if record.defects.len() > DEFECTS_SHOWN {
         lines.push(format!("... and {} more defects", record.defects.len() - DEFECTS_SHOWN));
     }
-    let causes = record.diagnoses.iter().zip(1..);
-    lines.extend(causes.map(|(found, rank)| format!("Cause {rank}: {}. {}", found.cause, found.explanation)));
-    lines.iter().map(|line| wrap(line, "", "  ", width)).collect()
+    let lines = lines.iter().map(|line| wrap(line, "", "  ", width));
+    lines.chain(record.diagnoses.iter().zip(1..).map(|(found, rank)| cause(found, rank, width))).collect()
+}
+
+fn cause(found: &lcdrig_record::Diagnosis, rank: usize, width: usize) -> String {
+    let side = if found.of_rig { ", a fault of the rig" } else { "" };
+    let heading = format!("Cause {rank}: {}{side}. {}", style(&found.cause).bold(), found.explanation);
+    let alike = (!found.alike.is_empty()).then(|| format!("nothing tells it from {}", found.alike.join(" or ")));
+    let details =
+        [("Seen: ", &found.evidence), ("But:  ", &alike), ("Try:  ", &found.remedy), ("Note: ", &found.warning)];
+    let details = details
+        .into_iter()
+        .filter_map(|(label, text)| Some(wrap(text.as_ref()?, &format!("  {label}"), "        ", width)));
+    [wrap(&heading, "", "  ", width)].into_iter().chain(details).collect()
 }
 
 fn conclusion(record: &Record, width: usize) -> String {

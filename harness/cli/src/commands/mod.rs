@@ -1,12 +1,18 @@
 //! The commands, a file each. Each has its `Args`, and `run(args) -> Result<Exit, Failure>`.
 
 mod bench;
+mod compare;
+mod diagnose;
 mod faults;
+mod generate;
 mod modules;
 mod photo;
+mod repeat;
 mod run;
 mod schema;
 pub mod script;
+mod shell;
+mod shmoo;
 
 use crate::failure::{Exit, Failure};
 use clap::{Parser, Subcommand};
@@ -26,11 +32,17 @@ const EXIT_STATUS: &str = "Exit status: 0 pass, 1 fail, 2 bad usage or input, 3 
 enum Command {
     Run(run::Args),
     Script(script::Args),
+    Diagnose(diagnose::Args),
+    Shell(shell::Args),
+    Shmoo(shmoo::Args),
+    Loop(repeat::Args),
+    Compare(compare::Args),
     Modules(modules::Args),
     Faults(faults::Args),
     Photo(photo::Args),
     Bench(bench::Args),
     Schema(schema::Args),
+    Generate(generate::Args),
 }
 
 impl Cli {
@@ -38,6 +50,12 @@ impl Cli {
         match self.command {
             Command::Run(args) => run::run(args),
             Command::Script(args) => script::run(args),
+            Command::Diagnose(args) => diagnose::run(args),
+            Command::Shell(args) => shell::run(args),
+            Command::Shmoo(args) => shmoo::run(args),
+            Command::Loop(args) => repeat::run(args),
+            Command::Compare(args) => compare::run(args),
+            Command::Generate(args) => generate::run(args),
             Command::Modules(args) => modules::run(args),
             Command::Faults(args) => faults::run(args),
             Command::Photo(args) => photo::run(args),

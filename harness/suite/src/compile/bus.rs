@@ -8,7 +8,7 @@ use super::{
 use crate::{
     steps::{Kept, Step},
     syntax::{Call, Expression},
-    timing::{Overrides, Setting},
+    timing::Setting,
 };
 use lcdrig_protocol::{Bytes, KEPT_BYTES, Op, Poll, pins::lane};
 use lcdrig_rig::{Program, lanes};
@@ -28,7 +28,7 @@ fn settings(bus: &BusState, target: Target) -> Program {
     let ops = [
         Some(bus.timing.op(target.module, target.shifters)),
         Some(Op::FourBit(bus.four_bit)),
-        Some(Op::Pace(bus.pace)),
+        Some(Op::Pace(bus.pace.map(|poll| target.twist.map_or(poll, |twist| twist.poll(poll))))),
         bus.select.map(|(active, idle)| Op::Select { active, idle }),
         Some(Op::Lines { mask: lines, levels: !bus.held }),
     ];
@@ -43,7 +43,12 @@ impl Compiler<'_> {
 
     fn try_emit(&mut self, op: &Op) -> Result<(), String> {
         let place = self.place();
-        self.emitter.op(op, &place, || settings(&self.bus, self.target))
+        let is_command = matches!(*op, Op::Write { rs, .. } if rs == self.register("command", false).0);
+        let mut emit = |op: &Op| self.emitter.op(op, &place, || settings(&self.bus, self.target));
+        match self.target.twist {
+            Some(twist) => twist.apply(op, is_command, &mut emit),
+            None => emit(op),
+        }
     }
 
     pub(super) fn emit(&mut self, op: &Op) -> Compiled {
@@ -107,21 +112,22 @@ impl Compiler<'_> {
         Ok(count.transpose()?.unwrap_or(1) as u16)
     }
 
-    /// Reads `count` bytes for the host. With `floating`, nothing should drive the bus, which then reads as that.
-    pub(super) fn keep(&mut self, call: &Call, register: &str, count: u16, floating: Option<u8>) -> Compiled {
+    /// Reads `count` bytes for the host, with the lines charged to `charge` first. If `silent`, they should keep it.
+    pub(super) fn keep(&mut self, call: &Call, register: &str, count: u16, charge: u8, silent: bool) -> Compiled {
         if self.emitter.sweeping {
             return Err(self.error(&call.span, "a sweep compares on the board, and keeps no bytes"));
         }
         let (rs, paced) = self.register(register, true);
-        self.emit(&Op::Keep { rs, paced, floating: floating.unwrap_or(0xff), count })?;
+        self.emit(&Op::Keep { rs, paced, floating: charge, count })?;
         let place = self.place();
-        self.emitter.keep(Kept { count: count.into(), floating, place });
+        self.emitter.keep(Kept { count: count.into(), floating: silent.then_some(charge), place });
         Ok(())
     }
 
     pub(super) fn read(&mut self, call: &Call) -> Compiled {
         let count = self.count(call)?;
-        self.keep(call, &call.subject().text, count, None)
+        let charge = self.option(call, "charged", Value::byte)?.unwrap_or(0xff);
+        self.keep(call, &call.subject().text, count, charge, false)
     }
 
     pub(super) fn discard(&mut self, call: &Call) -> Compiled {
@@ -223,7 +229,7 @@ impl Compiler<'_> {
         let row = TimingRow::from_name(&name.text).filter(|row| row.promise() == Promise::Host);
         let time = |value: &Value| value.amount(Unit::NS, LONGEST_TIMING);
         match (name.text.as_str(), row, call.arguments.first()) {
-            ("default", _, None) => self.bus.timing = Overrides::default(),
+            ("default", _, None) => self.bus.timing = self.target.usual_timing(),
             ("read_width", _, Some(value)) => self.bus.timing.read_width_ns = Some(self.argument(value, time)?),
             (_, Some(row), Some(value)) => {
                 let setting = self.argument(value, |value| match value.text() {

@@ -20,7 +20,7 @@ impl Compiler<'_> {
     /// A status read that no chip answers keeps whatever the lines were charged to.
     pub(super) fn expect_silence(&mut self, call: &Call) -> Compiled {
         self.emitter.expects = true;
-        self.keep(call, "status", 1, Some(0xff))
+        self.keep(call, "status", 1, 0xff, true)
     }
 
     pub(super) fn expect_trace(&mut self, call: &Call) -> Compiled {

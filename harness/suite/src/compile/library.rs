@@ -35,6 +35,11 @@ impl Library {
             .chain([shipped(module, INSTRUCTIONS)])
     }
 
+    /// The files whose instructions an experiment can call besides.
+    pub(super) fn of_experiments(module: &Module) -> [Source; 2] {
+        [Library::suite(module), shipped(module, "experiments.lcd")]
+    }
+
     pub(super) fn is_instructions(source: &Source) -> bool {
         source.name().starts_with("scripts/") && source.name().ends_with(INSTRUCTIONS)
     }

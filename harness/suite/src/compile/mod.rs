@@ -8,10 +8,12 @@ mod functions;
 mod levels;
 mod library;
 mod statements;
+mod twist;
 mod value;
 
 pub use library::Library;
 pub use statements::names as statement_names;
+pub use twist::Twist;
 
 use crate::{
     Plan,
@@ -55,6 +57,28 @@ pub struct Target<'a> {
     pub module: &'a Module,
     pub plan: Plan,
     pub shifters: Shifters,
+    /// `Some` for an experiment, which may also call what the suite and experiments.lcd define.
+    pub twist: Option<&'a Twist>,
+}
+
+/// What the lines of a shell have defined and set so far.
+#[derive(Clone)]
+pub struct Scope {
+    globals: BTreeMap<String, Value>,
+    definitions: BTreeMap<String, (Rc<Definition>, Source)>,
+    bus: BusState,
+}
+
+impl Scope {
+    /// The statements, instructions, values and functions that a line can name.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        let built_in = statement_names().chain(FUNCTIONS.iter().map(|function| function.name()));
+        self.globals
+            .keys()
+            .chain(self.definitions.keys())
+            .map(String::as_str)
+            .chain(built_in.map(|word| -> &str { word }))
+    }
 }
 
 /// The file or instruction that is being carried out.
@@ -104,9 +128,69 @@ pub fn compile(script: &Source, target: Target, library: &mut Library, picks: &[
         compiler.file(&source)?;
     }
     compiler.frames.push(Frame { source: script.clone(), span: 0..0, locals: None });
+    let mut compiler = Compiler::new(script, target, library, picks, None)?;
     compiler.file(script)?;
     compiler.finish()?;
     Ok(compiler.variant)
+}
+
+/// Compiles one more piece of a script that is run as it is typed.
+pub fn compile_more(
+    script: &Source,
+    target: Target,
+    library: &mut Library,
+    picks: &[usize],
+    scope: Option<&Scope>,
+) -> Compiled<(Variant, Scope)> {
+    let mut compiler = Compiler::new(script, target, library, picks, scope)?;
+    compiler.file(script)?;
+    compiler.start(Section::new(Kind::Loose, None));
+    let Compiler { variant, globals, definitions, bus, .. } = compiler;
+    Ok((variant, Scope { globals, definitions, bus }))
+}
+
+impl<'a> Compiler<'a> {
+    /// Starts from `scope`, or else from the preludes.
+    fn new(
+        script: &Source,
+        target: Target<'a>,
+        library: &'a mut Library,
+        picks: &'a [usize],
+        scope: Option<&Scope>,
+    ) -> Compiled<Compiler<'a>> {
+        let fresh = || Scope {
+            globals: functions::constants(target.module, target.plan).into_iter().collect(),
+            definitions: BTreeMap::new(),
+            bus: BusState { timing: target.usual_timing(), ..BusState::default() },
+        };
+        let Scope { globals, definitions, bus } = scope.cloned().unwrap_or_else(fresh);
+        let mut compiler = Compiler {
+            target,
+            library,
+            picks,
+            globals,
+            definitions,
+            used: BTreeSet::new(),
+            frames: Vec::new(),
+            depth: 0,
+            steps: 0,
+            bus,
+            emitter: Emitter::new(Section::new(Kind::Loose, None)),
+            variant: Variant { sections: Vec::new(), choices: Vec::new() },
+        };
+        for source in Library::preludes(target.module).filter(|_| scope.is_none()) {
+            compiler.file(&source)?;
+        }
+        for source in Library::of_experiments(target.module).into_iter().filter(|_| target.twist.is_some()) {
+            for statement in compiler.library.parsed(&source)?.iter() {
+                if let Statement::Define(definition) = statement {
+                    compiler.definitions.insert(definition.name.text.clone(), (definition.clone(), source.clone()));
+                }
+            }
+        }
+        compiler.frames.push(Frame { source: script.clone(), span: 0..0, locals: None });
+        Ok(compiler)
+    }
 }
 
 impl Compiler<'_> {

@@ -40,7 +40,7 @@ built_ins! {
     "command" &[], SOME, &[], "command BYTE, ..." => write;
     "data" &[], SOME, &[], "data BYTE, ..." => write;
     "pulse" &["command", "data"], ONE, &[], "pulse command|data BYTE" => pulse;
-    "read" REGISTERS, OPTIONAL, &[], "read status|data [COUNT]" => read;
+    "read" REGISTERS, OPTIONAL, &["charged"], "read status|data [COUNT] [charged BYTE]" => read;
     "discard" REGISTERS, OPTIONAL, &[], "discard status|data [COUNT]" => discard;
     "poll" &["status"], ONE, &["mask", "within"], "poll status BYTE [mask BYTE] [within TIME]" => poll;
     "pace" &["status"], ONE, &["mask", "within"], "pace status BYTE [mask BYTE] [within TIME]" => pace;

@@ -67,6 +67,16 @@ impl Album {
         self.waiting.iter().any(|(waiting, ..)| waiting.label() == check.label())
     }
 
+    /// Keeps only the last test of the glass, which later frames are read by.
+    pub fn keep_tests(&mut self) {
+        self.shots.retain(|shot| shot.role == Role::Test);
+        self.shots.drain(..self.shots.len().saturating_sub(lcdrig_spec::Pattern::ALL.len()));
+        self.waiting.clear();
+        if std::mem::take(&mut self.spoilt) {
+            self.shots.clear();
+        }
+    }
+
     pub fn spoil(&mut self) {
         self.spoilt = true;
     }
@@ -83,7 +93,7 @@ impl Album {
     }
 }
 
-impl Runner<'_> {
+impl Runner<'_, '_> {
     /// Judges the glass, and the checks that waited for their frames.
     pub(super) fn read_frames(&mut self, record: &mut Record) -> Result<(), Stop> {
         let waiting = std::mem::take(&mut self.album.waiting);

@@ -5,12 +5,14 @@ mod levels;
 mod power;
 mod section;
 mod session;
+mod shell;
 mod sights;
 mod tally;
 mod traces;
 
 pub(crate) use power::Power;
 pub use session::{Session, Stop};
+pub use shell::{Answer, Shell, ShellError};
 
 use crate::{
     Event, Operator, Suite,
@@ -30,29 +32,36 @@ pub struct Run {
     module: Module,
     album: Album,
     samples: Vec<Sample>,
+    /// The bytes of the script's `read` statements.
+    pub(crate) reads: Vec<u8>,
+    /// More evidence: each file's name, description and content.
+    pub(crate) files: Vec<(&'static str, &'static str, Vec<u8>)>,
 }
 
 impl Run {
     /// Saves the frames and the trace, and names them in the record.
     pub fn save_evidence(&mut self, folder: &RunFolder) -> Result<(), SaveError> {
         if !self.samples.is_empty() {
-            let (dump, about) =
-                (traces::to_vcd(&self.module, &self.samples), "The pins, as the timing checks sampled them");
+            let (dump, about) = (traces::to_vcd(&self.module, &self.samples), "The pins, as the board sampled them");
             self.record.evidence.push(folder.add("trace.vcd", about, dump.as_bytes())?);
+        }
+        for (file, about, bytes) in &self.files {
+            self.record.evidence.push(folder.add(file, about, bytes)?);
         }
         self.album.save(folder, &mut self.record.evidence)
     }
 }
 
-struct Runner<'a> {
+struct Runner<'a, 's> {
     suite: &'a Suite,
-    session: Session<'a>,
+    session: Session<'s>,
     /// Which value each `detect` so far has settled on.
     picks: Vec<usize>,
     /// By label.
     results: BTreeMap<String, Check>,
     album: Album,
     samples: Vec<Sample>,
+    reads: Vec<u8>,
     /// The script has the LCD voltage on. A reset drops it until the next frame needs it.
     lcd_wanted: bool,
 }
@@ -64,18 +73,10 @@ impl Suite {
         record.inputs.extend(rig.inputs.iter().cloned());
         let retimed = self.retimed(rig.shifters);
         let suite = retimed.as_ref().ok().and_then(Option::as_ref).unwrap_or(self);
-        let mut runner = Runner {
-            suite,
-            session: Session::new(self.module(), rig, operator),
-            picks: Vec::new(),
-            results: BTreeMap::new(),
-            album: Album::default(),
-            samples: Vec::new(),
-            lcd_wanted: false,
-        };
+        let mut runner = Runner::new(suite, Session::new(self.module(), rig, operator));
         operator.event(Event::Planned(record.checks.len()));
         let ended = match &retimed {
-            Ok(_) => runner.sections(),
+            Ok(_) => runner.session.power_up().and_then(|()| runner.sections()),
             Err(mistake) => Err(RigError::part(mistake, "check [shifters] in the rig file").into()),
         };
         let ended = ended.and(runner.session.power_down());
@@ -83,7 +84,20 @@ impl Suite {
     }
 }
 
-impl<'a> Runner<'a> {
+impl<'a, 's> Runner<'a, 's> {
+    fn new(suite: &'a Suite, session: Session<'s>) -> Runner<'a, 's> {
+        Runner {
+            suite,
+            session,
+            picks: Vec::new(),
+            results: BTreeMap::new(),
+            album: Album::default(),
+            samples: Vec::new(),
+            reads: Vec::new(),
+            lcd_wanted: false,
+        }
+    }
+
     fn variant(&self) -> &'a Variant {
         self.suite.variant(&self.picks)
     }
@@ -112,7 +126,6 @@ impl<'a> Runner<'a> {
         for check in self.suite.skipped_on(self.session.rig) {
             self.report(check);
         }
-        self.session.power_up()?;
         for index in 0.. {
             let Some(section) = self.variant().sections.get(index) else { break };
             let mut checks = self.suite.reported(self.variant(), section);
@@ -174,7 +187,14 @@ impl<'a> Runner<'a> {
             Err(stop) => stop.end(&mut record),
         }
         record.conclude();
-        Run { record, module: module.clone(), album: self.album, samples: self.samples }
+        Run {
+            record,
+            module: module.clone(),
+            album: self.album,
+            samples: self.samples,
+            reads: self.reads,
+            files: Vec::new(),
+        }
     }
 
     /// A run in which only the set-up was judged has not done what it was asked to.
@@ -183,7 +203,7 @@ impl<'a> Runner<'a> {
             check.verdict > Verdict::Pass
                 || check.verdict != Verdict::Skipped && self.suite.is_asked_for(self.variant(), check)
         };
-        (!record.checks.iter().any(counts)).then(|| Problem {
+        (!self.suite.is_experiment() && !record.checks.iter().any(counts)).then(|| Problem {
             verdict: Verdict::Error,
             message: "this rig can make none of the checks that were asked for".into(),
             remedy: Some("each skipped check says what the rig lacks".into()),

@@ -19,7 +19,7 @@ struct Pass {
     volts: Vec<lcdrig_spec::Measurement>,
 }
 
-impl Runner<'_> {
+impl Runner<'_, '_> {
     /// Carries out the section at `index`, and says whether the script can go on after it.
     pub(super) fn section(&mut self, index: usize) -> Result<bool, Stop> {
         let pass = match &self.variant().sections[index].detects {
@@ -34,7 +34,9 @@ impl Runner<'_> {
                 self.report(traces::judge(check.clone(), wanted, &timing, self.session.rig.shifters, &pass.tally));
             }
         }
-        self.samples.extend(pass.samples);
+        if !section.timings.is_empty() || pass.tally.wrong > 0 {
+            self.samples.extend(pass.samples);
+        }
         let Pass { tally, looks, volts, .. } = pass;
         let goes_on = match section.kind {
             Kind::Setup => tally.wrong == 0,
@@ -171,11 +173,13 @@ impl Runner<'_> {
     }
 
     fn bus(&mut self, step: &BusStep, traced: bool, pass: &mut Pass) -> Result<(), Stop> {
-        let mut program: Program = traced.then_some(Op::Trace(true)).into_iter().collect();
+        let watched = !traced && self.suite.traces_failures() && pass.tally.wrong == 0;
+        let mut program: Program = (traced || watched).then_some(Op::Trace(true)).into_iter().collect();
         let shift = program.len();
         program.append(&step.program);
         let findings = self.session.run(&program, if traced { "timing" } else { "bus" })?;
         for (place, bytes) in pass.tally.add_program(step, shift, &findings)? {
+            self.reads.extend(&bytes);
             let text = self.session.detected.entry(format!("read at {place}")).or_default();
             *text = text
                 .split_whitespace()
@@ -186,6 +190,7 @@ impl Runner<'_> {
         }
         match findings.outcome.trace_overflowed {
             false => pass.samples.extend(findings.trace),
+            true if watched => pass.samples.extend(findings.trace),
             // A module that stays busy fills the trace with polls, and has failed already.
             true if pass.tally.wrong > 0 => {}
             true => {

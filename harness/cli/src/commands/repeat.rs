@@ -1,0 +1,58 @@
+//! `lcdrig loop`
+
+use super::script;
+use crate::{
+    failure::{Exit, Failure},
+    interrupt,
+    job::Job,
+};
+use lcdrig_record::{Record, Verdict};
+use lcdrig_suite::Suite;
+use std::path::PathBuf;
+
+/// Run checks again and again until one does not pass, and keep that run with its trace
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  lcdrig loop wg12864a function.data --count 1000")]
+pub struct Args {
+    /// A part number, the start of one, or a module file
+    module: String,
+
+    /// Make only the checks that have this in their id
+    filter: Option<String>,
+
+    /// Run this script in place of the built-in suite
+    #[arg(long, value_name = "FILE")]
+    script: Option<PathBuf>,
+
+    /// Stop after so many good runs; without it, only a fault or Ctrl-C stops the loop
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    count: Option<u64>,
+
+    #[command(flatten)]
+    job: Job,
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    interrupt::catch()?;
+    let (module, plan) = (lcdrig_fixtures::module(&args.module)?, args.job.plan.into());
+    let suite = match &args.script {
+        Some(file) => Suite::from_script(&module, plan, &script::read(file)?)?,
+        None => Suite::built_in(&module, plan)?,
+    };
+    args.job.run_by(suite.tracing_failures(), args.filter.as_deref(), |unit| {
+        unit.test_by(|rig, record| {
+            let mut good = 0;
+            loop {
+                let mut run = unit.suite.run(rig, Record { command: "loop".into(), ..record.clone() }, unit.operator);
+                run.record.waive(&args.job.output.allow_inconclusive);
+                run.record.conclude();
+                let passed = run.record.verdict <= Verdict::Pass;
+                good += u64::from(passed);
+                if !passed || Some(good) == args.count {
+                    run.record.detected.insert("good_runs".into(), good.to_string());
+                    return run;
+                }
+            }
+        })
+    })
+}

@@ -1,0 +1,137 @@
+//! `lcdrig shell`
+
+use crate::{
+    bench::RigArgs,
+    failure::{Exit, Failure},
+    interrupt,
+    line_editor::{LineEditor, Typed},
+    output,
+    progress::Signals,
+};
+use lcdrig_record::{Screen, Verdict};
+use lcdrig_reports::terminal;
+use lcdrig_spec::Source;
+use lcdrig_suite::{Answer, Library, Shell, ShellError, Stop};
+use std::io::IsTerminal;
+
+const OPENERS: [&str; 8] = ["check", "setup", "glass", "define", "if", "for", "repeat", "sweep"];
+const HELP: &str = "Type statements of the script language; a block runs at its `end`. Tab completes a word.\n\
+                    `instructions` lists this controller's instructions, `screen` draws the glass again, and `quit` or Ctrl-D \
+                    powers down.\n";
+
+/// Drive a module by hand in the script language, and see its screen after each line
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  lcdrig shell wh0802a\n  wh0802a> data \"Hello\"")]
+pub struct Args {
+    /// A part number, the start of one, or a module file
+    module: String,
+
+    #[command(flatten)]
+    rig: RigArgs,
+}
+
+/// What has been shown so far.
+#[derive(Default)]
+struct Transcript {
+    screen: Option<Result<Screen, String>>,
+    worst: Option<Verdict>,
+}
+
+impl Transcript {
+    /// Prints an answer. The screen is drawn only when it has changed, and passes only if `all`.
+    fn show(&mut self, answer: Answer, all: bool) {
+        for bytes in answer.reads.chunks(16) {
+            let text: String =
+                bytes.iter().map(|&byte| if byte.is_ascii_graphic() { byte.into() } else { '.' }).collect();
+            output::print(&format!(
+                "{}  {text}\n",
+                bytes.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")
+            ));
+        }
+        answer
+            .detected
+            .iter()
+            .for_each(|(name, value)| output::print(&format!("Detected {}: {value}\n", name.replace('_', " "))));
+        self.worst = self.worst.max(answer.checks.iter().map(|check| check.verdict).max());
+        let checks: Vec<_> = answer.checks.into_iter().filter(|check| all || check.verdict > Verdict::Pass).collect();
+        output::print(&terminal::checks(&checks, output::width()));
+        if answer.screen.is_some() && answer.screen != self.screen {
+            match self.screen.insert(answer.screen.unwrap_or(Err(String::new()))) {
+                Ok(screen) => output::print(&terminal::draw(screen, output::width())),
+                Err(why) => output::print(&format!("No picture: {why}.\n")),
+            }
+        }
+    }
+}
+
+fn first_word(line: &str) -> &str {
+    line.split(|c: char| c.is_whitespace() || c == '#')
+        .find(|word| !word.is_empty())
+        .filter(|_| !line.trim_start().starts_with('#'))
+        .unwrap_or("")
+}
+
+fn is_open(text: &str) -> bool {
+    let count = |words: &[&str]| text.lines().filter(|line| words.contains(&first_word(line))).count();
+    count(&OPENERS) > count(&["end"]) || text.trim_end().ends_with(',')
+}
+
+impl From<ShellError> for Failure {
+    fn from(error: ShellError) -> Failure {
+        match error {
+            ShellError::Mistake(mistake) => mistake.into(),
+            ShellError::Stopped(stop) => stop.into(),
+        }
+    }
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    interrupt::catch()?;
+    let (module, by_hand) = (lcdrig_fixtures::module(&args.module)?, std::io::stdin().is_terminal());
+    let mut rig = args.rig.choose(&module)?.open_for_hand(&module, &Signals)?;
+    if rig.info.simulated {
+        output::print("SIMULATED: no physical module is connected.\n");
+    }
+    let (mut shell, opening) = Shell::open(&module, &mut rig, &Signals)?;
+    let (mut transcript, mut text, editor) = (Transcript::default(), String::new(), LineEditor::new());
+    transcript.show(opening, false);
+    if by_hand {
+        output::print(HELP);
+    }
+    let name = module.part.split('-').next().unwrap_or_default().to_lowercase();
+    loop {
+        let prompt = if text.is_empty() { format!("{name}> ") } else { format!("{:>1$} ", "...", name.len() + 1) };
+        let line = match editor.read(&prompt, shell.words()) {
+            Typed::Line(line) => line,
+            Typed::Dropped => {
+                text.clear();
+                continue;
+            }
+            Typed::Signal => return Err(Stop::Aborted.into()),
+            Typed::End if text.is_empty() || by_hand => break,
+            Typed::End => return Err(Failure::input("the input ends inside a block")),
+        };
+        match line.trim() {
+            "quit" | "exit" => break,
+            "help" => output::print(HELP),
+            "instructions" => {
+                let sources: Vec<Source> = Library::preludes(&module).collect();
+                let names = sources
+                    .iter()
+                    .flat_map(|source| source.text().lines())
+                    .filter_map(|line| line.strip_prefix("define "));
+                names.for_each(|usage| output::print(&format!("{usage}\n")));
+            }
+            "screen" => (transcript.screen, text) = (None, text + "wait 1us\n"),
+            _ => text += &(line + "\n"),
+        }
+        if !is_open(&text) {
+            match shell.run(&Source::new("input", &std::mem::take(&mut text))) {
+                Ok(answer) => transcript.show(answer, true),
+                Err(ShellError::Mistake(mistake)) if by_hand => drop(Failure::from(mistake).report()),
+                Err(error) => return Err(error.into()),
+            }
+        }
+    }
+    Ok(transcript.worst.filter(|_| !by_hand).map_or(Exit::Success, Exit::from))
+}

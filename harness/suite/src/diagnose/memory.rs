@@ -1,0 +1,175 @@
+//! Faults of the display RAM, and of bytes on their way to and from it.
+
+use super::{Case, Finding};
+use crate::{compile::Twist, lab::Lab};
+use lcdrig_protocol::Bytes;
+use lcdrig_spec::{Family, Module};
+use std::{collections::BTreeMap, ops::Range};
+
+/// Where experiments.lcd has a character module's CGRAM, of which five bits a byte are sure to read back.
+const CGRAM: usize = 0x80;
+
+/// The stretches of addresses that one run of bytes can cover.
+fn blocks(module: &Module) -> Vec<Range<usize>> {
+    let cut =
+        |end: usize, length: usize| (0..end).step_by(length).map(|start| start..end.min(start + length)).collect();
+    match module.controller.family() {
+        Family::Hd44780 => vec![0x00..0x28, 0x40..0x68, CGRAM..CGRAM + 64],
+        Family::Ks0108 => cut(512 * module.selects(), 64),
+        Family::T6963c | Family::Ra8835 => cut(module.settings.ram_bytes, 2048),
+    }
+}
+
+fn is_cgram(module: &Module, address: usize) -> bool {
+    module.controller.family() == Family::Hd44780 && address >= CGRAM
+}
+
+fn mask(module: &Module, address: usize) -> u8 {
+    if is_cgram(module, address) { 0x1f } else { 0xff }
+}
+
+fn stores<'a>(blocks: impl IntoIterator<Item = &'a Range<usize>>, bytes: impl Fn(&Range<usize>) -> String) -> String {
+    blocks.into_iter().map(|block| format!("store {}, {}\n", block.start, bytes(block))).collect()
+}
+
+/// Runs `writes`, and gives each byte of `blocks` by its address.
+fn read_back(lab: &mut Lab, title: &str, writes: &str, blocks: &[Range<usize>]) -> Option<BTreeMap<usize, u8>> {
+    let fetches: String = blocks.iter().map(|block| format!("fetch {}, {}\n", block.start, block.len())).collect();
+    let reads = lab.run(title, &format!("find_module\ninitialise\n{writes}{fetches}"), &Twist::default())?.reads;
+    let addresses = blocks.iter().cloned().flatten();
+    let masked = |(address, byte): (usize, u8)| (address, byte & mask(lab.module, address));
+    (reads.len() == addresses.clone().count()).then(|| addresses.zip(reads).map(masked).collect())
+}
+
+/// Bytes that read differently from one time to the next, or that are taken twice.
+pub fn unsteady(_: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
+    const LENGTH: usize = 32;
+    const TIMES: usize = 10;
+    let script = format!(
+        "find_module_blindly\nstore 0, fill(0, {LENGTH})\nrepeat {TIMES}\n  fetch 0, {LENGTH}\nend\nstore 0, [0x01, 0xFF, 0x02, 0x03]\nfetch 0, 4\n"
+    );
+    let reads = lab
+        .run(
+            "reading the same bytes again and again",
+            &super::logic::blind_script(lab.module, &script),
+            &Twist::blind(),
+        )?
+        .reads;
+    let (zeros, after) = reads.split_at_checked(LENGTH * TIMES)?;
+    if after == [0x01, 0xff, 0xff, 0x02] {
+        return Some(vec![Finding::new("strobe-ringing", "01 FF 02 03 is stored as 01 FF FF 02")]);
+    }
+    let (high, times) = (zeros.iter().fold(0, |any, read| any | read), zeros.iter().filter(|&&read| read != 0).count());
+    let is_steady = zeros.chunks(LENGTH).all(|pass| pass == &zeros[..LENGTH]);
+    let bit = high.trailing_zeros();
+    let evidence = format!(
+        "DB{bit} reads high in {times} of {} reads of bytes that are 0, and in other reads each time",
+        zeros.len()
+    );
+    Some(Vec::from_iter(
+        (high.count_ones() == 1 && !is_steady && 3 * times < zeros.len())
+            .then(|| Finding::new(format!("read-marginal={bit}"), evidence)),
+    ))
+}
+
+/// Stuck bits and address lines, from two passes of unrelated bytes, one the opposite of the other.
+pub fn cells(_: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
+    let (module, blocks) = (lab.module, blocks(lab.module));
+    let mut pass = |not: &str| {
+        let writes = stores(&blocks, |block| format!("{not}noise({}, {})", block.start, block.len()));
+        read_back(lab, "reading the whole RAM back", &writes, &blocks)
+    };
+    let (plain, inverse) = (pass("")?, pass("~")?);
+    let written = |address: usize| Bytes::noise(address as u32) & mask(module, address);
+    let wrong: Vec<usize> = plain
+        .keys()
+        .copied()
+        .filter(|&at| plain[&at] != written(at) || inverse[&at] != !written(at) & mask(module, at))
+        .collect();
+    if wrong.len() > plain.len() / 16 {
+        let aliases = |line: &usize| {
+            let pairs = plain.keys().filter(|&&at| {
+                at >> line & 1 == 0 && !is_cgram(module, at | 1 << line) && plain.contains_key(&(at | 1 << line))
+            });
+            let alike: Vec<bool> = pairs.map(|&at| plain[&at] == written(at | 1 << line)).collect();
+            !alike.is_empty() && !alike.contains(&false)
+        };
+        let evidence = |line| format!("each byte is overwritten by the one {} addresses above it", 1 << line);
+        return Some(
+            (0..16).filter(aliases).map(|line| Finding::new(format!("ram-address={line}"), evidence(line))).collect(),
+        );
+    }
+    let mut findings = Vec::new();
+    for (address, bit) in wrong.into_iter().flat_map(|address| (0..8).map(move |bit| (address, bit))) {
+        let level = plain[&address] >> bit & 1;
+        // A bit that another one flips can look stuck in two passes, so it is tried by itself.
+        if mask(module, address) >> bit & 1 == 0 || inverse[&address] >> bit & 1 != level || findings.len() == 4 {
+            continue;
+        }
+        let opposite = if level == 1 { 0x00 } else { 0xff };
+        let writes = format!("store {address}, {opposite}\n").repeat(2);
+        if read_back(lab, "trying one cell by itself", &writes, std::slice::from_ref(&(address..address + 1)))?
+            [&address]
+            >> bit
+            & 1
+            == level
+        {
+            let cause = match is_cgram(module, address) {
+                true => format!("cgram-stuck={},{bit}", address - CGRAM),
+                false => format!("ram-stuck={address},{bit}"),
+            };
+            findings.push(Finding::new(
+                cause,
+                format!("that bit reads {level} whatever is written, and the bytes around it are sound"),
+            ));
+        }
+    }
+    Some(findings)
+}
+
+fn runs(addresses: &[usize], blocks: &[Range<usize>]) -> Vec<Range<usize>> {
+    let goes_on = |one: &usize, next: &usize| one + 1 == *next && blocks.iter().all(|block| block.start != *next);
+    addresses.chunk_by(goes_on).map(|run| run[0]..run[run.len() - 1] + 1).collect()
+}
+
+/// A cell that changes when another is written. The RAM is cleared, one part is set, and the rest must stay clear.
+pub fn coupled(_: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
+    let (module, blocks) = (lab.module, blocks(lab.module));
+    let all: Vec<usize> = blocks.iter().cloned().flatten().filter(|&address| !is_cgram(module, address)).collect();
+    let fill =
+        |addresses: &[usize], byte: u8| stores(&runs(addresses, &blocks), |run| format!("fill({byte}, {})", run.len()));
+    let victim_of = |lab: &mut Lab, set: &[usize], byte: u8, watched: &[usize]| {
+        let writes = fill(set, 0) + &fill(watched, 0) + &fill(set, byte);
+        let mut changed =
+            read_back(lab, "looking for cells that disturb each other", &writes, &runs(watched, &blocks))?;
+        changed.retain(|_, byte| *byte != 0);
+        Some(changed)
+    };
+    // Two different addresses differ in some bit.
+    for (line, level) in (0..=all[all.len() - 1].ilog2()).rev().flat_map(|line| [(line, 0), (line, 1)]) {
+        let (mut suspects, rest): (Vec<usize>, Vec<usize>) =
+            all.iter().partition(|&&address| address >> line & 1 == level);
+        let changed = victim_of(lab, &suspects, 0xff, &rest)?;
+        let Some((&victim, &flipped)) = changed.first_key_value() else { continue };
+        if changed.len() > 1 || flipped.count_ones() > 1 {
+            break;
+        }
+        while suspects.len() > 1 {
+            let upper = suspects.split_off(suspects.len() / 2);
+            if victim_of(lab, &suspects, 0xff, &[victim])?.is_empty() {
+                suspects = upper;
+            }
+        }
+        for bit in 0..8 {
+            if !victim_of(lab, &suspects, 1 << bit, &[victim])?.is_empty() {
+                let cause = format!("ram-coupled={},{bit},{victim},{}", suspects[0], flipped.trailing_zeros());
+                return Some(vec![Finding::new(
+                    cause,
+                    "setting the first bit alone changes the second, which was not written",
+                )]);
+            }
+        }
+        break;
+    }
+    Some(Vec::new())
+}

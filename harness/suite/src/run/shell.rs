@@ -1,0 +1,100 @@
+//! A script that is run as it is typed, on a module that stays on.
+
+use super::{Runner, Session, Stop, glass::Album};
+use crate::{Operator, Suite, compile::Scope};
+use lcdrig_record::{Check, Screen, Verdict};
+use lcdrig_rig::Rig;
+use lcdrig_spec::{Module, Source, SourceError};
+use std::collections::BTreeMap;
+
+/// The glass is tested first, since later frames are read by the grid that this finds.
+const OPENING: &str = "find_module\ntest_glass\ninitialise\ndraw all_off\nlight_up\n";
+
+#[derive(Debug, thiserror::Error)]
+pub enum ShellError {
+    /// Nothing of the line was run.
+    #[error(transparent)]
+    Mistake(#[from] SourceError),
+    /// The module is off.
+    #[error(transparent)]
+    Stopped(#[from] Stop),
+}
+
+/// What came of some lines.
+#[derive(Debug, Clone, Default)]
+pub struct Answer {
+    pub checks: Vec<Check>,
+    pub reads: Vec<u8>,
+    pub detected: BTreeMap<String, String>,
+    /// What the camera sees now, or why it has nothing to show. `None` if the lines did nothing to the module.
+    pub screen: Option<Result<Screen, String>>,
+}
+
+pub struct Shell<'s> {
+    /// `None` once the rig has failed.
+    session: Option<Session<'s>>,
+    scope: Option<Scope>,
+    album: Album,
+    lcd_wanted: bool,
+}
+
+impl<'s> Shell<'s> {
+    /// Powers the module up, and brings it to a blank, lit screen if it answers.
+    pub fn open(
+        module: &'s Module,
+        rig: &'s mut Rig,
+        operator: &'s dyn Operator,
+    ) -> Result<(Shell<'s>, Answer), ShellError> {
+        let mut session = Session::new(module, rig, operator);
+        session.power_up()?;
+        let mut shell = Shell { session: Some(session), scope: None, album: Album::default(), lcd_wanted: false };
+        let answer = shell.run(&Source::new("start", OPENING))?;
+        Ok((shell, answer))
+    }
+
+    /// The words that a line can use.
+    pub fn words(&self) -> Vec<String> {
+        self.scope.iter().flat_map(Scope::words).map(String::from).collect()
+    }
+
+    pub fn run(&mut self, lines: &Source) -> Result<Answer, ShellError> {
+        let session = self.session.as_ref().ok_or(Stop::Aborted)?;
+        let (suite, mut scopes) = Suite::typed(session.module, lines, session.rig.shifters, self.scope.as_ref())?;
+        let session = self.session.take().ok_or(Stop::Aborted)?;
+        self.album.keep_tests();
+        let album = std::mem::take(&mut self.album);
+        let mut runner = Runner { album, lcd_wanted: self.lcd_wanted, ..Runner::new(&suite, session) };
+        runner.sections()?;
+        let acted = runner.variant().sections.iter().any(|section| !section.steps.is_empty());
+        let screen = if acted { Some(runner.screen()?) } else { None };
+        let unread = |check: Check| check.settled(Verdict::Error, "its frames could not be read");
+        let result = |check: Check| runner.results.remove(&check.label()).unwrap_or_else(|| unread(check));
+        let checks = suite.checks_of(suite.variant(&runner.picks)).into_iter().map(result).collect();
+        let mut detected = std::mem::take(&mut runner.session.detected);
+        detected.retain(|name, _| !name.starts_with("read at "));
+        self.scope = Some(scopes.swap_remove(suite.variant_index(&runner.picks)));
+        (self.session, self.album, self.lcd_wanted) = (Some(runner.session), runner.album, runner.lcd_wanted);
+        Ok(Answer { checks, reads: runner.reads, detected, screen })
+    }
+}
+
+impl Runner<'_, '_> {
+    /// Takes one more frame if the glass is driven, and reads all that there are.
+    fn screen(&mut self) -> Result<Result<Screen, String>, Stop> {
+        if self.session.rig.camera.is_none() {
+            return Ok(Err("this rig has no camera".into()));
+        }
+        // Only the script knows when the controller scans again, so a voltage that a reset dropped stays off.
+        let is_driven = self.session.rails().lcd;
+        if is_driven {
+            self.album.look(&mut self.session, "shell", false)?;
+        }
+        let mut record = self.suite.record();
+        Ok(match (self.read_frames(&mut record), record.screen) {
+            (Err(Stop::Aborted), _) => return Err(Stop::Aborted),
+            (Err(trouble), _) => Err(trouble.to_string()),
+            _ if !is_driven => Err("the LCD voltage is off: `light_up` connects it".into()),
+            (Ok(()), screen) => screen.ok_or_else(|| "the grid is not known: `test_glass` finds it".into()),
+        })
+    }
+}
