@@ -21,7 +21,6 @@ fn after_its_check(check: &Check) -> Finding {
 
 /// What the module draws, where the rig has a meter.
 pub fn supply_ma(lab: &mut Lab) -> Option<f64> {
-    crate::measure::MEASUREMENTS.iter().find(|it| it.name == "supply_current")?;
     let script = "define before_supply_current\nend\nmeasure supply_current\n";
     lab.run("measuring the supply current", script, &Twist::blind())?.check("electrical.supply_current")?.value
 }
