@@ -107,27 +107,6 @@ struct Compiler<'a> {
 
 /// Compiles `script` after the instructions of the module's family. `picks` chooses among the values of each `detect`.
 pub fn compile(script: &Source, target: Target, library: &mut Library, picks: &[usize]) -> Compiled<Variant> {
-    let mut compiler = Compiler {
-        target,
-        library,
-        picks,
-        globals: functions::constants(target.module, target.plan)
-            .into_iter()
-            .chain(levels::constants(target.module))
-            .collect(),
-        definitions: BTreeMap::new(),
-        used: BTreeSet::new(),
-        frames: Vec::new(),
-        depth: 0,
-        steps: 0,
-        bus: BusState::default(),
-        emitter: Emitter::new(Section::new(Kind::Loose, None)),
-        variant: Variant { sections: Vec::new(), choices: Vec::new() },
-    };
-    for source in Library::preludes(target.module) {
-        compiler.file(&source)?;
-    }
-    compiler.frames.push(Frame { source: script.clone(), span: 0..0, locals: None });
     let mut compiler = Compiler::new(script, target, library, picks, None)?;
     compiler.file(script)?;
     compiler.finish()?;
@@ -159,7 +138,10 @@ impl<'a> Compiler<'a> {
         scope: Option<&Scope>,
     ) -> Compiled<Compiler<'a>> {
         let fresh = || Scope {
-            globals: functions::constants(target.module, target.plan).into_iter().collect(),
+            globals: functions::constants(target.module, target.plan)
+                .into_iter()
+                .chain(levels::constants(target.module))
+                .collect(),
             definitions: BTreeMap::new(),
             bus: BusState { timing: target.usual_timing(), ..BusState::default() },
         };
