@@ -1,11 +1,14 @@
 //! Reports as one HTML file each, with no script and nothing to fetch.
 
-use crate::{Picture, Trend, pictures, terminal};
+use crate::{Picture, Trend, defect_pictures, pictures::all_pictures, terminal};
 use jiff::Timestamp;
-use lcdrig_lots::{Dossier, Entry, Event, Opening, Role, Run, Unit, plural};
+use lcdrig_lots::{Dossier, Entry, Event, Opening, Run, Unit, plural};
 use lcdrig_record::Verdict;
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 use std::sync::LazyLock;
+
+/// In bytes. It keeps a report small enough to send by mail; each unit's own report has all its frames.
+const FRAMES_IN_A_LOT: usize = 8 << 20;
 
 static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
     environment(&[
@@ -20,7 +23,7 @@ static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
     ])
 });
 
-/// Templates with the filters `figure`, `time` and `plural`. Those named `.html` escape every value.
+/// Templates with the filters `figure`, `time`, `plural`, `shorten` and `query`. Those named `.html` escape every value.
 pub fn environment(templates: &[(&'static str, &'static str)]) -> Environment<'static> {
     let mut environment = Environment::new();
     environment.set_undefined_behavior(UndefinedBehavior::SemiStrict);
@@ -29,6 +32,11 @@ pub fn environment(templates: &[(&'static str, &'static str)]) -> Environment<'s
     environment.add_filter("figure", |number: Option<f64>| number.map(terminal::number).unwrap_or_default());
     environment.add_filter("time", |text: &str| text.parse().map_or(text.into(), time));
     environment.add_filter("plural", |count: usize, noun: &str| plural(count, noun));
+    environment.add_filter("shorten", |text: &str, most: usize| match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
+    });
+    environment.add_filter("query", |text: &str| text.bytes().map(|byte| format!("%{byte:02X}")).collect::<String>());
     environment.add_global("version", env!("CARGO_PKG_VERSION"));
     for (name, text) in templates {
         environment.add_template(name, text).expect("the templates are built in");
@@ -55,7 +63,7 @@ pub fn unit(run: &Run) -> String {
     let conditions: Vec<String> = record.checks.iter().map(|check| check.conditions.to_string()).collect();
     render(
         "unit.html",
-        context! { record, conditions, pictures => pictures(run, 12), simulated => record.rig.simulated },
+        context! { record, conditions, pictures => all_pictures(run), simulated => record.rig.simulated },
     )
 }
 
@@ -88,6 +96,7 @@ pub fn lot(dossier: &Dossier) -> String {
         _ => None,
     });
     let first = lot.units.iter().find_map(Unit::counted).map(|test| &dossier.runs[&test.attempt.record].record);
+    let mut room = FRAMES_IN_A_LOT;
     let context = context! {
         lot => lot.head,
         simulated => lot.opening().simulated,
@@ -102,7 +111,7 @@ pub fn lot(dossier: &Dossier) -> String {
         photos => photos(dossier, of_the_lot),
         defective => lot.units.iter().filter(|unit| !unit.failures.is_empty()).count(),
         sample_size => lot.opening().sample_size(),
-        cases => lot.units.iter().filter(notable).map(|unit| case(dossier, unit)).collect::<Value>(),
+        cases => lot.units.iter().filter(notable).map(|unit| case(dossier, unit, &mut room)).collect::<Value>(),
         units => listed.collect::<Value>(),
         checklist => lot.checklist(),
         waivers => entries(&|entry| entry.kind() == "waived"),
@@ -127,14 +136,15 @@ fn photos<'a>(dossier: &Dossier, names: impl IntoIterator<Item = &'a String>) ->
     files.filter_map(|bytes| Picture::of_file(bytes, "Photo from the checklist")).collect()
 }
 
-/// What a claim about one unit rests on.
-fn case(dossier: &Dossier, unit: &Unit) -> Value {
-    let mut tests = unit.tests.iter().filter(|test| test.role != Role::NoSample);
-    let test = tests.clone().rfind(|test| test.attempt.verdict == Verdict::Fail && test.role != Role::BeforeReseat);
-    let test = test.or(unit.counted()).or(tests.next());
+/// What a claim about one unit rests on. `room` is what is left for frames.
+fn case(dossier: &Dossier, unit: &Unit, room: &mut usize) -> Value {
+    let test = unit.telling();
     let run = test.map(|test| &dossier.runs[&test.attempt.record]);
-    let seen = run.filter(|run| !run.record.defects.is_empty());
-    let mut shown = seen.map(|run| pictures(run, 1)).unwrap_or_default();
+    let mut shown = run.filter(|_| *room > 0).map(defect_pictures).unwrap_or_default();
+    *room = room.saturating_sub(shown.iter().map(|picture| picture.url.len()).sum());
+    if shown.is_empty() {
+        shown.extend(run.and_then(|run| Picture::of_defects(&run.record)));
+    }
     shown.extend(photos(dossier, &unit.photos));
     let overrides =
         dossier.lot.history.iter().filter(|it| it.kind() == "overridden" && it.serial() == Some(&unit.serial));

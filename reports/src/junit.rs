@@ -1,5 +1,6 @@
 //! Records as JUnit XML, with a test case for each check.
 
+use lcdrig_lots::{Decision, Finding, Lot, Unit};
 use lcdrig_record::{Check, Record, Verdict};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::time::Duration;
@@ -43,4 +44,33 @@ fn case(module: &str, check: &Check) -> TestCase {
     case.set_classname(format!("{module}.{}", check.id.split('.').next().unwrap_or_default()));
     case.set_system_out(detail);
     case
+}
+
+/// A test case for each unit of a lot, and one for its decision.
+pub fn junit_of_lot(lot: &Lot) -> String {
+    let simulated = if lot.opening().simulated { " (simulated)" } else { "" };
+    let mut suite = TestSuite::new(format!("Lot {} {}{simulated}", lot.id(), lot.opening().part));
+    let decision = lot.head.closing.as_ref().map(|closing| closing.decision);
+    let mut status = match decision {
+        Some(Decision::Accepted | Decision::Sorted) => TestCaseStatus::success(),
+        _ => TestCaseStatus::non_success(NonSuccessKind::Failure),
+    };
+    status.set_message(decision.map_or("the lot is still open".into(), |decision| decision.to_string()));
+    for mut case in lot.units.iter().map(unit_case).chain([TestCase::new("decision", status)]) {
+        case.set_classname(lot.id());
+        suite.add_test_case(case);
+    }
+    Report::new("lcdrig").add_test_suite(suite).to_string().expect("XML is written to memory")
+}
+
+fn unit_case(unit: &Unit) -> TestCase {
+    let mut status = match unit.result() {
+        "pass" => TestCaseStatus::success(),
+        "no sample" => TestCaseStatus::skipped(),
+        _ => TestCaseStatus::non_success(NonSuccessKind::Failure),
+    };
+    let line = |it: &Finding| format!("{} {}: {}\n", it.key, it.title, it.detail);
+    let findings: String = unit.failures.iter().chain(&unit.doubts).map(line).collect();
+    status.set_message(unit.result()).set_description(findings);
+    TestCase::new(unit.serial.as_str(), status)
 }

@@ -12,8 +12,8 @@ mod tables;
 pub mod terminal;
 mod trends;
 
-pub use junit::junit;
-pub use pictures::{Picture, pictures};
+pub use junit::{junit, junit_of_lot};
+pub use pictures::{Picture, defect_pictures};
 pub use table::{Table, workbook};
 pub use tables::{checks_table, lot_tables, trends_table, units_table};
 pub use trends::{Trend, trends};

@@ -2,9 +2,12 @@
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use lcdrig_lots::Run;
-use lcdrig_record::Record;
+use lcdrig_record::{Evidence, Record};
 use serde::Serialize;
 use std::fmt::Write;
+
+/// The most defects that a map shows.
+const MARKS: usize = 400;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Picture {
@@ -27,51 +30,50 @@ impl Picture {
     fn new(kind: &str, bytes: &[u8], caption: &str) -> Picture {
         Picture { url: format!("data:image/{kind};base64,{}", BASE64_STANDARD.encode(bytes)), caption: caption.into() }
     }
-}
 
-/// Up to `most` pictures of a run, those that show defects first. A run with none gets a drawing of its screen.
-pub fn pictures(run: &Run, most: usize) -> Vec<Picture> {
-    let mut evidence: Vec<_> = run.record.evidence.iter().collect();
-    evidence.sort_by_key(|it| !format!("{} {}", it.file, it.description).to_lowercase().contains("defect"));
-    let found = evidence.into_iter().filter_map(|evidence| {
-        let (_, bytes) = run.files.iter().find(|(name, _)| *name == evidence.file)?;
-        Picture::of_file(bytes, &evidence.description)
-    });
-    let found: Vec<Picture> = found.take(most).collect();
-    if found.is_empty() { drawing(&run.record).into_iter().take(most).collect() } else { found }
-}
-
-/// The dots as they were read, with a ring or a frame round each defect.
-fn drawing(record: &Record) -> Option<Picture> {
-    let dots = &record.screen.as_ref()?.dots;
-    let (width, height) = (dots.first()?.len() as f64, dots.len() as f64);
-    let mut path = String::new();
-    for (y, row) in dots.iter().enumerate() {
-        let mut x = 0;
-        for run in row.as_bytes().chunk_by(u8::eq) {
-            if run[0] == b'1' {
-                write!(path, "M{x} {y}.5h{}", run.len()).ok()?;
+    /// A map of the dots with a ring or a frame round each defect. `None` if no defect has a place.
+    pub(crate) fn of_defects(record: &Record) -> Option<Picture> {
+        let dots = &record.screen.as_ref()?.dots;
+        let (width, height) = (dots.first()?.len() as f64, dots.len() as f64);
+        let (ring, mut marks, mut faults) = (width / 32.0 + 1.0, String::new(), String::new());
+        for defect in record.defects.iter().take(MARKS).filter(|it| it.column.or(it.row).is_some()) {
+            let span = |place: Option<usize>, all: f64| place.map_or((0.0, all), |place| (place as f64, 1.0));
+            let ((x, across), (y, down)) = (span(defect.column, width), span(defect.row, height));
+            write!(faults, "M{x} {y}h{across}v{down}h-{across}z").ok()?;
+            if defect.column.and(defect.row).is_some() {
+                write!(marks, "<circle cx='{}' cy='{}' r='{ring}'/>", x + 0.5, y + 0.5).ok()?;
             }
-            x += run.len();
         }
+        let (edge, line) = (ring + 1.0, ring / 5.0);
+        let (across, down) = (width + 2.0 * edge, height + 2.0 * edge);
+        let svg = format!(
+            "<svg xmlns='http://www.w3.org/2000/svg' width='640' height='{}' viewBox='-{edge} -{edge} {across} {down}' \
+             style='background:#dfe5d3'><pattern id='dot' width='1' height='1' patternUnits='userSpaceOnUse'>\
+             <rect x='.08' y='.08' width='.84' height='.84' fill='#b4bea6'/></pattern>\
+             <rect width='{width}' height='{height}' fill='url(#dot)'/><path d='{faults}' fill='#c4101a'/>\
+             <g fill='none' stroke='#c4101a' stroke-width='{line}'>{marks}</g></svg>",
+            (640.0 * down / across).round()
+        );
+        (!faults.is_empty()).then(|| Picture::new("svg+xml", svg.as_bytes(), "Where the defects are"))
     }
-    let (ring, mut marks) = (width / 40.0 + 1.0, String::new());
-    for defect in &record.defects {
-        let [x, y] = [defect.column, defect.row].map(|place| place.map(|place| place as f64 - 1.0));
-        marks += &match (x, y) {
-            (Some(x), Some(y)) => format!("<circle cx='{}' cy='{}' r='{ring}'/>", x + 1.5, y + 1.5),
-            (Some(x), None) => format!("<rect x='{x}' y='-1' width='3' height='{}'/>", height + 2.0),
-            (None, Some(y)) => format!("<rect x='-1' y='{y}' width='{}' height='3'/>", width + 2.0),
-            (None, None) => continue,
-        };
-    }
-    let (edge, line) = (ring + 1.0, ring / 5.0);
-    let (across, down) = (width + 2.0 * edge, height + 2.0 * edge);
-    let svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' width='640' height='{}' viewBox='-{edge} -{edge} {across} {down}' \
-         style='background:#d5dcc6'><path d='{path}' stroke='#27323a'/>\
-         <g fill='none' stroke='#e01b24' stroke-width='{line}'>{marks}</g></svg>",
-        (640.0 * down / across).round()
-    );
-    Some(Picture::new("svg+xml", svg.as_bytes(), "The last picture, drawn from the dots that were read"))
+}
+
+fn frame(run: &Run, evidence: &Evidence) -> Option<Picture> {
+    let (name, bytes) = run.files.iter().find(|(name, _)| *name == evidence.file)?;
+    Picture::of_file(bytes, &format!("{} ({name})", evidence.description))
+}
+
+pub(crate) fn all_pictures(run: &Run) -> Vec<Picture> {
+    let frames = run.record.evidence.iter().filter_map(|evidence| frame(run, evidence));
+    Picture::of_defects(&run.record).into_iter().chain(frames).collect()
+}
+
+/// The map of a run's defects, and the frame in which the first of them shows.
+pub fn defect_pictures(run: &Run) -> Vec<Picture> {
+    let Some(first) = run.record.defects.first() else { return Vec::new() };
+    let blemish = first.size_mm.is_some() && first.look.as_deref() != Some("lit");
+    let pattern = if blemish || first.description.contains("stuck on") { "all-off" } else { "all-on" };
+    let mut evidence: Vec<&Evidence> = run.record.evidence.iter().collect();
+    evidence.sort_by_key(|it| !it.file.replace('_', "-").contains(pattern));
+    Picture::of_defects(&run.record).into_iter().chain(evidence.iter().find_map(|it| frame(run, it))).collect()
 }

@@ -4,7 +4,9 @@
 
 mod bench;
 mod commands;
+mod database;
 mod failure;
+mod inspector;
 mod interrupt;
 mod job;
 mod line_editor;

@@ -56,15 +56,20 @@ impl Lot {
         self.unit(serial).ok_or_else(|| Error::Refused(format!("{serial} has not been tested in lot {}", self.id())))
     }
 
-    /// Checks that this unit may be tested on this kind of rig. A second test of a unit has to be meant.
-    pub fn admit(&self, serial: &Serial, simulated: bool, retest: bool) -> Result<(), Error> {
+    /// Checks that the lot is open, and takes runs of this kind of rig.
+    pub fn admit_rig(&self, simulated: bool) -> Result<(), Error> {
+        self.ensure_open()?;
+        match (simulated, self.opening().simulated) {
+            (true, false) => refuse!("lot {} is a real lot, and a simulated run never counts in one", self.id()),
+            (false, true) => refuse!("lot {} is a simulated lot, and takes no real runs", self.id()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks that this unit may be tested. A second test of a unit has to be meant.
+    pub fn admit(&self, serial: &Serial, retest: bool) -> Result<(), Error> {
         self.ensure_open()?;
         let (id, listed) = (self.id(), &self.criteria.serials);
-        match (simulated, self.opening().simulated) {
-            (true, false) => refuse!("lot {id} is a real lot, and a simulated run never counts in one"),
-            (false, true) => refuse!("lot {id} is a simulated lot, and takes no real runs"),
-            _ => {}
-        }
         if !listed.is_empty() && !listed.contains(serial) {
             refuse!("{serial} is not on the list of serials of lot {id}");
         }
@@ -79,6 +84,11 @@ impl Lot {
         }
     }
 
+    /// Checks that a record is of this lot's part, limits and kind of rig.
+    pub fn admit_record(&self, record: &Record) -> Result<(), Error> {
+        self.attempt(record, String::new()).map(drop)
+    }
+
     /// Checks that the lot is open, and that these records are of units that it can hold.
     pub(crate) fn admit_records<'a>(&self, records: impl Iterator<Item = &'a Record>) -> Result<(), Error> {
         let held: HashSet<&str> = self.history.iter().map(|entry| entry.id.as_str()).collect();
@@ -87,7 +97,7 @@ impl Lot {
             let serial = record.serial.as_deref().map(Serial::new).transpose()?;
             let key = serial.as_ref().map_or_else(|| sha256(record.to_json().as_bytes()), Serial::key);
             if serial.is_some() || !held.contains(key.as_str()) {
-                self.admit(&serial.unwrap_or_else(|| self.new_serial()), record.rig.simulated, true)?;
+                self.admit(&serial.unwrap_or_else(|| self.new_serial()), true)?;
                 units.extend((record.verdict < Verdict::Error).then_some(key));
             }
         }
@@ -164,16 +174,18 @@ impl Lot {
         }
         let listed = self.criteria.checklist.iter().filter(|question| question.each_unit == serial.is_some());
         let known: Vec<&Question> = self.questions_for(serial.as_ref())?.iter().chain(listed).collect();
-        let mut failed = Vec::new();
+        let find = |key: &String| {
+            let found = known.iter().find(|question| question.key.eq_ignore_ascii_case(key.trim()));
+            found.copied().cloned().ok_or_else(|| Error::Refused(format!("`{key}` is not an item of this checklist")))
+        };
+        let (mut failed, mut met) = (Vec::new(), Vec::new());
         for key in &answers.failed {
-            let Some(question) = known.iter().find(|question| question.key.eq_ignore_ascii_case(key)) else {
-                refuse!("`{key}` is not an item of this checklist");
-            };
-            let Question { key, criterion: title, aql, source, .. } = (*question).clone();
+            let Question { key, criterion: title, aql, source, .. } = find(key)?;
             failed.push(Finding { key, title, aql, detail: note.clone(), source });
         }
-        let is_met = |key: &&String| known.iter().any(|it| it.key == **key) && failed.iter().all(|it| it.key != **key);
-        let met: Vec<String> = answers.met.iter().filter(is_met).cloned().collect();
+        for key in &answers.met {
+            met.extend(Some(find(key)?.key).filter(|key| failed.iter().all(|it| it.key != *key)));
+        }
         if met.is_empty() && failed.is_empty() && note.is_empty() && photo.is_none() {
             refuse!("this checklist has no open question");
         }

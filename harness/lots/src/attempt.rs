@@ -18,6 +18,30 @@ pub struct Run {
 }
 
 impl Run {
+    /// The records that these paths name: files, runs' folders, and folders of those.
+    pub fn find(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+        let mut found = Vec::new();
+        for path in paths {
+            if !path.is_dir() || path.join("record.json").exists() {
+                found.push(path.clone());
+                continue;
+            }
+            let folders = fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
+            let mut records: Vec<_> = folders.map(|it| it.join("record.json")).filter(|it| it.exists()).collect();
+            if records.is_empty() {
+                refuse!("there is no record.json in {} or in its folders", path.display());
+            }
+            records.sort();
+            found.extend(records);
+        }
+        Ok(found)
+    }
+
+    /// Lets go of the evidence of a pass, which the database does not keep.
+    pub fn shed(&mut self) {
+        self.files.retain(|_| self.record.verdict != Verdict::Pass);
+    }
+
     /// Reads `record.json`, or the one in a folder, and the evidence that lies beside it.
     pub fn read(path: &Path) -> Result<Run, Error> {
         let path: PathBuf = if path.is_dir() { path.join("record.json") } else { path.into() };

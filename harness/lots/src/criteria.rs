@@ -19,6 +19,13 @@ pub struct Question {
     pub skipped: Option<String>,
 }
 
+impl Question {
+    /// True if nobody can answer it by looking, so that it is never taken as met along with others.
+    pub fn needs_instrument(&self) -> bool {
+        !self.each_unit && self.skipped.is_some()
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Criteria {
     pub description: String,
@@ -106,11 +113,12 @@ fn sheet_rows(module: &Module) -> Vec<Question> {
         let aql = module.standard.item_of(key).map_or(strictest, |item| item.aql);
         Question { key: key.into(), criterion, aql, source, each_unit: false, skipped: None }
     };
-    let manual = rows::ALL.iter().filter(|row| matches!(row.role, rows::Role::Manual(_)));
-    let rows = manual.filter_map(|row| {
+    let rows = rows::ALL.iter().filter_map(|row| {
+        let rows::Role::Manual(why) = row.role else { return None };
         let limit = module.limit(row.id)?;
         let condition = limit.condition.as_ref().map(|condition| format!(" ({condition})")).unwrap_or_default();
-        Some(once(row.id, format!("{}: {limit}{condition}", row.title), limit.source.clone()))
+        let question = once(row.id, format!("{}: {limit}{condition}", row.title), limit.source.clone());
+        Some(Question { skipped: Some(why.into()), ..question })
     });
     // Winstar's sheets declare RoHS conformity only for parts with this mark in their code.
     let rohs = module.part.contains('#').then(|| {

@@ -11,9 +11,15 @@ pub struct Series {
     pub simulated: bool,
 }
 
+impl Series {
+    pub fn is_from(&self, supplier: &str) -> bool {
+        fold(&self.supplier) == fold(supplier)
+    }
+}
+
 impl PartialEq for Series {
     fn eq(&self, other: &Series) -> bool {
-        fold(&self.supplier) == fold(&other.supplier) && self.part == other.part && self.simulated == other.simulated
+        self.is_from(&other.supplier) && self.part == other.part && self.simulated == other.simulated
     }
 }
 

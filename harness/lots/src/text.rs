@@ -19,7 +19,8 @@ impl Serial {
         &self.0
     }
 
-    pub(crate) fn key(&self) -> String {
+    /// What all spellings of a serial have in common.
+    pub fn key(&self) -> String {
         fold(&self.0)
     }
 }

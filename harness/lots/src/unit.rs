@@ -102,6 +102,13 @@ impl Unit {
         self.tests.iter().find(|test| test.role == Role::Counted)
     }
 
+    /// The run that a claim about the unit rests on: its last failure that counts, or else its first result.
+    pub fn telling(&self) -> Option<&Test> {
+        let counts = |test: &&Test| matches!(test.role, Role::Counted | Role::Retest);
+        let failed = self.tests.iter().filter(counts).rfind(|test| !test.attempt.failures.is_empty());
+        failed.or(self.counted()).or(self.last_sample()).or(self.tests.last())
+    }
+
     /// The last run that told something about the unit.
     pub(crate) fn last_sample(&self) -> Option<&Test> {
         self.tests.iter().rfind(|test| test.role != Role::NoSample)

@@ -1,11 +1,13 @@
 //! A record as a summary for the terminal.
 
 mod comparison;
+mod lot;
 mod screen;
 pub(crate) mod shmoo;
 mod table;
 
 pub use comparison::comparison;
+pub use lot::{history, lot, lots, questions, standing};
 pub use screen::draw;
 pub use shmoo::shmoo;
 pub use table::{Align, Table, wrap};

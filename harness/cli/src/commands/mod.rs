@@ -13,6 +13,14 @@ mod schema;
 pub mod script;
 mod shell;
 mod shmoo;
+mod lot;
+mod modules;
+mod photo;
+mod report;
+mod run;
+mod schema;
+pub mod script;
+mod station;
 
 use crate::failure::{Exit, Failure};
 use clap::{Parser, Subcommand};
@@ -41,6 +49,9 @@ enum Command {
     Faults(faults::Args),
     Photo(photo::Args),
     Bench(bench::Args),
+    Lot(lot::Args),
+    Station(station::Args),
+    Report(report::Args),
     Schema(schema::Args),
     Generate(generate::Args),
 }
@@ -60,6 +71,9 @@ impl Cli {
             Command::Faults(args) => faults::run(args),
             Command::Photo(args) => photo::run(args),
             Command::Bench(args) => bench::run(args),
+            Command::Lot(args) => lot::run(args),
+            Command::Station(args) => station::run(args),
+            Command::Report(args) => report::run(args),
             Command::Schema(args) => schema::run(args),
         }
     }

@@ -3,7 +3,7 @@
 use super::{Store, database::File};
 use crate::{
     Answers, Author, Decision, Directive, Entry, Error, Event, Lot, LotHead, Order, Run, Serial, Series, Summary,
-    Switch, criteria, error::refuse, text::reason,
+    Switch, Unit, criteria, error::refuse, text::reason,
 };
 use lcdrig_record::{Record, Verdict};
 use lcdrig_spec::Module;
@@ -134,6 +134,20 @@ impl Store {
         match &head.closing {
             Some(closing) => Summary::from_json(&self.needed_file(&closing.summary)?),
             None => self.lot(&head.id).and_then(|lot| self.summary(&lot)),
+        }
+    }
+
+    /// The lots that are `wanted`, oldest first.
+    pub fn summaries(&mut self, wanted: impl Fn(&LotHead) -> bool) -> Result<Vec<(LotHead, Summary)>, Error> {
+        self.lots()?.into_iter().filter(wanted).map(|head| self.summary_of(&head).map(|it| (head, it))).collect()
+    }
+
+    /// The run that stands for a unit of a lot.
+    pub fn telling_run(&mut self, id: &str, serial: &Serial) -> Result<Run, Error> {
+        let lot = self.lot(id)?;
+        match lot.unit(serial).and_then(Unit::telling) {
+            Some(test) => self.run(&test.attempt.record),
+            None => refuse!("{serial} has not been tested in lot {}", lot.id()),
         }
     }
 

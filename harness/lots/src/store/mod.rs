@@ -57,6 +57,14 @@ impl Store {
         self.backlog()
     }
 
+    /// The same, after comparing every history that this station holds with the server's, as a restore calls for.
+    pub fn sync_all(&mut self) -> Result<Backlog, Error> {
+        let sql = "SELECT DISTINCT stream FROM entries WHERE place >= 0 ORDER BY stream";
+        let streams = self.outbox.as_mut().map(|outbox| outbox.local.texts(sql, None)).transpose()?;
+        streams.iter().flatten().all(|stream| self.try_to_catch_up(Some(stream)));
+        self.sync()
+    }
+
     pub fn backlog(&mut self) -> Result<Backlog, Error> {
         self.outbox.as_mut().map_or(Ok(Backlog::default()), Outbox::backlog)
     }

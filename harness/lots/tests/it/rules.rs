@@ -39,7 +39,7 @@ fn a_unit_counts_once_however_its_serial_is_typed() {
     let mut desk = Desk::new(&order(500));
     let lot = desk.test("AB 17", &[(CURRENT, Fail), (SPOTS, Fail)]);
     for again in ["AB 17", " ab17\t", "\u{feff}AB\u{a0}17", "ＡＢ１７"] {
-        refused(lot.admit(&serial(again), false, false), "AB 17 is already unit 1");
+        refused(lot.admit(&serial(again), false), "AB 17 is already unit 1");
         assert_eq!(counts(&desk.test(again, &[(CURRENT, Fail)])), [(1, 1), (1, 1)]);
     }
 }
@@ -52,7 +52,7 @@ fn a_rig_error_an_abort_and_an_empty_socket_are_no_sample() {
     let lot = desk.test("C", &[(STATUS, Fail)]);
     desk.store.add(&lot, [lot.empty_socket(&serial("C")).unwrap()], &ann()).unwrap();
     assert_eq!(counts(&desk.lot()), [(0, 0), (0, 0)]);
-    desk.lot().admit(&serial("A"), false, false).unwrap();
+    desk.lot().admit(&serial("A"), false).unwrap();
     refused(desk.overrule("A", true, "looks fine"), "test it again");
     refused(desk.test("A", &[(CURRENT, Fail)]).empty_socket(&serial("A")), "the socket was not empty");
 }
@@ -126,7 +126,7 @@ fn a_record_must_be_of_the_lots_part_limits_and_kind_of_rig() {
     refuses(|record| record.inputs[0].sha256 = None, "another module file");
     refuses(|record| record.inputs[1].sha256 = None, "another standard file");
     refuses(|record| record.command = "photo".into(), "only `lcdrig run`");
-    refused(lot.admit(&serial("A"), true, false), "never counts");
+    refused(lot.admit_rig(true), "never counts");
 }
 
 #[test]
@@ -176,7 +176,7 @@ fn full_inspection_sorts_the_lot() {
     desk.save(&[run("A", &[(CURRENT, Fail)]), run("B", &[(CURRENT, Fail)])]);
     let lot = desk.lot();
     refused(desk.store.import(&lot, (0..5).map(|n| run(&n.to_string(), &[])).collect(), &ann()), "would make 7");
-    refused(desk.fill().admit(&serial("7th"), false, false), "all 6 units");
+    refused(desk.fill().admit(&serial("7th"), false), "all 6 units");
     assert_eq!(desk.close().unwrap().decision(), Some(Decision::Sorted));
 }
 
@@ -196,7 +196,7 @@ fn picks_are_distinct_and_each_classs_own_cover_the_box() {
 fn a_listed_lot_takes_only_its_own_serials() {
     let mut desk = Desk::new(&Order { serials: (0..100).map(|n| serial(&format!("S{n}"))).collect(), ..order(100) });
     let picks = desk.lot().picks_left();
-    refused(desk.lot().admit(&serial("S100"), false, false), "not on the list");
+    refused(desk.lot().admit(&serial("S100"), false), "not on the list");
     assert_eq!(desk.test(&picks[1], &[]).picks_left()[..2], [picks[0].clone(), picks[2].clone()]);
 }
 

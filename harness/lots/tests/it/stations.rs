@@ -116,7 +116,7 @@ fn a_server_restored_from_an_old_backup_gets_the_newer_results_and_never_in_anot
     let mut station = server.store(desk.folder.path());
     assert_eq!((station.lot("2").unwrap().opening().delivery.size, station.backlog().unwrap().stranded), (10, 3));
     assert_eq!(restored.lot("2").unwrap().history.len(), 2);
-    station.lot("1").unwrap();
+    station.sync_all().unwrap();
     let dossier = restored.dossier("1").unwrap();
     assert_eq!((counts(&dossier.lot)[0], dossier.runs.len()), ((2, 1), 2));
 }

@@ -1,0 +1,97 @@
+//! `lcdrig lot test` and `empty`
+
+use super::show;
+use crate::{
+    database::{Who, note_backlog},
+    failure::{Exit, Failure},
+    inspector::Inspector,
+    interrupt, output,
+    progress::Console,
+};
+use lcdrig_lots::{Serial, Store};
+use lcdrig_reports::terminal;
+
+/// Test one unit, and save its result in the lot
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The lot's id or number
+    lot: String,
+
+    /// The unit's serial; without one, the unit is given one
+    serial: Option<String>,
+
+    /// Test a unit again; the first result stays
+    #[arg(long, requires = "serial")]
+    retest: bool,
+
+    /// This is a golden unit, which checks the rig and does not count
+    #[arg(long, requires = "serial", conflicts_with = "retest")]
+    golden: bool,
+
+    /// Print the record as JSON, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    who: Who,
+
+    #[command(flatten)]
+    inspector: Inspector,
+}
+
+impl Args {
+    pub fn run(self, store: &mut Store) -> Result<Exit, Failure> {
+        interrupt::catch()?;
+        let (lot, by) = (store.lot(&self.lot)?, self.who.author()?);
+        let serial = self.serial.as_deref().map_or_else(|| Ok(lot.new_serial()), Serial::new)?;
+        if self.inspector.is_simulator() {
+            lot.admit_rig(true).map_err(|error| Failure::from(error).help("name the bench's rig file with --rig"))?;
+        }
+        if !self.golden {
+            lot.admit(&serial, self.retest).map_err(|error| match lot.unit(&serial) {
+                Some(_) if lot.head.closing.is_none() => Failure::from(error).help("--retest tests it again"),
+                _ => error.into(),
+            })?;
+        }
+        let (run, path) = self.inspector.test(&lot, &serial, &Console::new())?;
+        let saved = match self.golden {
+            true => store.save_golden(&lot, &serial, &run, &by),
+            false => store.save(&lot, std::slice::from_ref(&run), &by).map(drop),
+        };
+        output::print(&if self.json { run.record.to_json() } else { terminal::summary(&run.record, output::width()) });
+        saved.map_err(|error| {
+            let (id, path) = (lot.id(), path.display());
+            let failure = Failure::error(format!("the result is not in lot {id}: {error}"));
+            failure.help(format!("the record is kept; `lcdrig lot import {id} {path}` adds it"))
+        })?;
+        output::note(&format!("Saved {}, in lot {}", path.display(), lot.id()));
+        if self.json || self.golden {
+            note_backlog(store)?;
+        } else {
+            output::print("\n");
+            show::after_change(store, &lot, Some(&serial))?;
+        }
+        Ok(run.record.verdict.into())
+    }
+}
+
+/// Declare that the socket was empty in a unit's last run, which then does not count
+#[derive(Debug, clap::Args)]
+pub struct Empty {
+    /// The lot's id or number
+    lot: String,
+
+    /// The serial that was given for that run
+    serial: String,
+
+    #[command(flatten)]
+    who: Who,
+}
+
+impl Empty {
+    pub fn run(self, store: &mut Store) -> Result<Exit, Failure> {
+        let (lot, serial) = (store.lot(&self.lot)?, Serial::new(&self.serial)?);
+        store.add(&lot, [lot.empty_socket(&serial)?], &self.who.author()?)?;
+        show::after_change(store, &lot, Some(&serial))
+    }
+}

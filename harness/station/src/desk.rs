@@ -1,0 +1,174 @@
+//! What the station holds between requests: the database, and the one test that may be under way.
+
+use crate::{Settings, TICK, Tester, guard::Logins};
+use jiff::Timestamp;
+use lcdrig_lots::{Author, Error, Event as Happening, Lot, Serial, Store};
+use lcdrig_record::Verdict;
+use lcdrig_suite::{Event, Operator};
+use serde::Serialize;
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    thread,
+};
+
+pub struct Desk {
+    pub settings: Settings,
+    pub logins: Logins,
+    store: Mutex<Store>,
+    tester: Box<dyn Tester>,
+    bench: Mutex<Bench>,
+}
+
+#[derive(Default)]
+pub struct Bench {
+    pub running: Option<Progress>,
+    /// Why the last test left nothing in its lot.
+    pub mishap: Option<Mishap>,
+    closing: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Progress {
+    pub lot: String,
+    serial: Serial,
+    planned: usize,
+    done: usize,
+    doing: String,
+    question: Option<String>,
+    #[serde(skip)]
+    pub answer: Option<bool>,
+    #[serde(skip)]
+    pub cancelled: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Mishap {
+    pub lot: String,
+    pub serial: Serial,
+    pub cause: String,
+}
+
+/// A request that panicked has stored all or nothing, so the station goes on.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Desk {
+    pub fn new(settings: Settings, store: Store, tester: Box<dyn Tester>, port: u16) -> Desk {
+        let logins = Logins::new(settings.password.as_deref(), port);
+        Desk { settings, logins, store: Mutex::new(store), tester, bench: Mutex::default() }
+    }
+
+    pub fn store(&self) -> MutexGuard<'_, Store> {
+        lock(&self.store)
+    }
+
+    pub fn bench(&self) -> MutexGuard<'_, Bench> {
+        lock(&self.bench)
+    }
+
+    pub fn send_backlog(&self) {
+        let mut store = self.store();
+        if store.backlog().is_ok_and(|backlog| backlog.unsent > 0 || backlog.trouble.is_some()) {
+            // The page shows what is left, and why.
+            store.sync().ok();
+        }
+    }
+
+    /// A shift starts with each operator, and when the last pass of a golden unit has grown old.
+    pub fn golden_is_due(&self, lot: &Lot, by: &Author) -> Result<bool, Error> {
+        if self.settings.golden.is_empty() {
+            return Ok(false);
+        }
+        let fresh = self.store().last_golden(lot, &by.station)?.is_some_and(|entry| {
+            matches!(&entry.event, Happening::Golden { attempt, .. } if attempt.verdict == Verdict::Pass)
+                && entry.by == *by
+                && Timestamp::now().duration_since(entry.at).unsigned_abs() < self.settings.shift
+        });
+        Ok(!fresh)
+    }
+
+    /// Starts a test, which goes on whatever becomes of the page.
+    pub fn start(self: &Arc<Desk>, id: &str, serial: Option<Serial>, retest: bool, by: Author) -> Result<(), Error> {
+        // Held from before the lot is read, so that a serial that is scanned twice cannot slip in behind its result.
+        let mut bench = self.bench();
+        if bench.running.is_some() || bench.closing {
+            return Err(Error::Refused("a test is under way; wait for its result".into()));
+        }
+        let lot = self.store().lot(id)?;
+        let serial = serial.unwrap_or_else(|| lot.new_serial());
+        let golden = self.settings.golden.contains(&serial);
+        lot.admit_rig(self.settings.simulated)?;
+        if !golden {
+            lot.admit(&serial, retest)?;
+            if self.golden_is_due(&lot, &by)? {
+                return Err(Error::Refused(format!("{serial} is not the golden unit, which has to pass first")));
+            }
+        }
+        bench.mishap = None;
+        bench.running = Some(Progress {
+            lot: lot.id().into(),
+            serial: serial.clone(),
+            planned: 0,
+            done: 0,
+            doing: String::new(),
+            question: None,
+            answer: None,
+            cancelled: false,
+        });
+        let desk = self.clone();
+        thread::spawn(move || {
+            let saved = catch_unwind(AssertUnwindSafe(|| desk.test(&lot, &serial, golden, &by)));
+            let cause = saved.unwrap_or_else(|_| Err("lcdrig broke down; its terminal says where".into())).err();
+            let mut bench = desk.bench();
+            (bench.running, bench.mishap) = (None, cause.map(|cause| Mishap { lot: lot.head.id, serial, cause }));
+        });
+        Ok(())
+    }
+
+    fn test(&self, lot: &Lot, serial: &Serial, golden: bool, by: &Author) -> Result<(), String> {
+        let run = self.tester.test(lot, serial, self)?;
+        self.event(Event::Doing("saving the result"));
+        let saved = match golden {
+            true => self.store().save_golden(lot, serial, &run, by),
+            false => self.store().save(lot, &[run], by).map(drop),
+        };
+        saved.map_err(|error| error.to_string())
+    }
+
+    /// Returns once the rig is powered down, and the last result is saved.
+    pub fn shut_down(&self) {
+        self.bench().closing = true;
+        while self.bench().running.is_some() {
+            thread::sleep(TICK);
+        }
+        self.send_backlog();
+    }
+}
+
+impl Operator for Desk {
+    fn event(&self, event: Event) {
+        let Some(progress) = &mut self.bench().running else { return };
+        match event {
+            Event::Planned(checks) => (progress.planned, progress.done) = (checks, 0),
+            Event::Doing(what) => progress.doing = what.into(),
+            Event::Checked(_) => progress.done += 1,
+        }
+    }
+
+    fn cancelled(&self) -> bool {
+        let bench = self.bench();
+        bench.closing || bench.running.as_ref().is_some_and(|progress| progress.cancelled)
+    }
+
+    fn confirm(&self, question: &str) -> Option<bool> {
+        if let Some(progress) = &mut self.bench().running {
+            (progress.question, progress.answer) = (Some(question.into()), None);
+        }
+        while !self.cancelled() && self.bench().running.as_ref()?.answer.is_none() {
+            thread::sleep(TICK);
+        }
+        self.bench().running.as_mut().and_then(|progress| progress.question.take().and(progress.answer))
+    }
+}

@@ -1,0 +1,137 @@
+//! Lots as text for the terminal.
+
+use super::{Align, Table, colour, wrap};
+use crate::html::{inspection, time};
+use console::style;
+use lcdrig_lots::{Decision, Entry, Finding, Lot, LotHead, Question, Serial, Unit};
+use lcdrig_record::Verdict;
+
+fn left(headings: &[&str]) -> Table {
+    Table::new(&headings.iter().map(|&heading| (heading, Align::Left)).collect::<Vec<_>>())
+}
+
+/// A line for each lot.
+pub fn lots(lots: &[LotHead], width: usize) -> String {
+    let mut table = left(&["lot", "opened", "part", "supplier", "order", "date code", "size", "decision"]);
+    for LotHead { id, opened, opening, closing } in lots {
+        let decision = closing.as_ref().map_or("open".into(), |closing| closing.decision.to_string());
+        let decision = if opening.simulated { format!("{decision} (simulated)") } else { decision };
+        let (day, delivery) = (opened.strftime("%F").to_string(), &opening.delivery);
+        let size = delivery.size.to_string();
+        let cells =
+            [id, &day, &opening.part, &delivery.supplier, &delivery.order, &delivery.date_code, &size, &decision];
+        table.row(cells.map(String::clone).into());
+    }
+    table.render(width)
+}
+
+/// The delivery, each unit that has not plainly passed, the counts, and the decision or what is left to do.
+pub fn lot(lot: &Lot, width: usize) -> String {
+    let (opening, delivery) = (lot.opening(), &lot.opening().delivery);
+    let mut heading = format!("Lot {}: {} of {} from {}", lot.id(), delivery.size, opening.part, delivery.supplier);
+    for (name, value) in [("order", &delivery.order), ("date code", &delivery.date_code)] {
+        heading.extend((!value.is_empty()).then(|| format!(", {name} {value}")));
+    }
+    let house = if lot.criteria.house_aql { "; the AQL classes are a house setting" } else { "" };
+    let mut blocks = vec![format!("{}\n{}{house}\n", style(heading).bold(), inspection(opening))];
+    let notable = lot.units.iter().filter(|it| it.result() != "pass");
+    blocks.push(notable.map(|it| unit(it, width)).collect());
+    blocks.push(findings("The lot does not meet", &lot.failures, "", width));
+    let picks = lot.picks_left();
+    if lot.head.closing.is_none() && !picks.is_empty() {
+        let picks: Vec<_> = picks.iter().map(|pick| pick.replace("no. ", "")).collect();
+        let how = if lot.criteria.serials.is_empty() { "Count through the box, and take" } else { "Take" };
+        blocks.push(wrap(&format!("{how}, in this order: {}", picks.join(", ")), "", "  ", width));
+    }
+    blocks.push(standing(lot, None, width));
+    blocks.retain(|block| !block.is_empty());
+    blocks.join("\n")
+}
+
+fn findings(lead: &str, findings: &[Finding], indent: &str, width: usize) -> String {
+    let line = |it: &Finding| {
+        let detail = if it.detail.is_empty() { &it.title } else { &it.detail };
+        wrap(&format!("{lead} {} (AQL {}): {detail}", it.key, it.aql), indent, "    ", width)
+    };
+    findings.iter().map(line).collect()
+}
+
+fn unit(unit: &Unit, width: usize) -> String {
+    let number = unit.number.map(|number| format!("Unit {number}, ")).unwrap_or_default();
+    let (failed, doubted) =
+        (findings("failed", &unit.failures, "  ", width), findings("in doubt", &unit.doubts, "  ", width));
+    format!("{number}{}: {}\n{failed}{doubted}", unit.serial, unit.result())
+}
+
+/// One unit if it is named, then the counts, and the decision or what is left to do.
+pub fn standing(lot: &Lot, serial: Option<&Serial>, width: usize) -> String {
+    let mut text = serial.and_then(|serial| lot.unit(serial)).map(|it| unit(it, width) + "\n").unwrap_or_default();
+    let mut table = left(&["AQL", "severity", "tested", "defective", "accept up to", "reject from", "outcome"]);
+    for count in lot.counts() {
+        let (plan, none) = (count.class.plan, || "-".to_string());
+        table.row(vec![
+            count.class.aql.to_string(),
+            plan.map_or("every unit".into(), |plan| plan.severity.to_string()),
+            format!("{} of {}", count.tested, count.class.sample_size),
+            count.defective.to_string(),
+            plan.map_or_else(none, |plan| plan.accept.to_string()),
+            plan.map_or_else(none, |plan| plan.reject.to_string()),
+            count.outcome.map_or_else(none, |outcome| outcome.to_string()),
+        ]);
+    }
+    text += &(table.render(width) + "\n" + &conclusion(lot, width));
+    if !lot.late.is_empty() {
+        text += "Entries arrived after the closing, and do not count; `lcdrig lot history` lists them.\n";
+    }
+    if lot.opening().simulated {
+        text += &format!("{}\n", style("SIMULATED: no physical module was tested.").yellow());
+    }
+    text
+}
+
+fn conclusion(lot: &Lot, width: usize) -> String {
+    const SHOWN: usize = 6;
+    match (lot.decision(), &lot.head.closing) {
+        (Some(decision), Some(_)) => {
+            let like = match decision {
+                Decision::Accepted | Decision::Sorted => Verdict::Pass,
+                Decision::Rejected => Verdict::Fail,
+                Decision::Cancelled => Verdict::Info,
+            };
+            format!("{}\n", colour(like).bold().apply_to(decision.to_string().to_uppercase()))
+        }
+        (Some(decision), None) => format!("`lcdrig lot close {}` closes the lot as {decision}.\n", lot.id()),
+        (None, _) => {
+            let mut obstacles = lot.obstacles();
+            if obstacles.len() > SHOWN + 1 {
+                let hidden = obstacles.len() - SHOWN;
+                obstacles.splice(SHOWN - 2..SHOWN - 2 + hidden, [format!("and so on for {hidden} more units")]);
+            }
+            "Left to do:\n".to_string() + &obstacles.iter().map(|it| wrap(it, "  ", "    ", width)).collect::<String>()
+        }
+    }
+}
+
+/// The open questions of a checklist.
+pub fn questions(questions: &[Question], width: usize) -> String {
+    let widest = questions.iter().map(|question| question.key.len()).max().unwrap_or(0);
+    let line = |it: &Question| {
+        let why = it.skipped.as_ref().map(|why| format!(" Not judged by the rig: {why}.")).unwrap_or_default();
+        let text = format!("{} (AQL {}).{why}", it.criterion, it.aql);
+        wrap(&text, &format!("{:widest$}  ", it.key), &" ".repeat(widest + 2), width)
+    };
+    if questions.is_empty() { "No question is open.\n".into() } else { questions.iter().map(line).collect() }
+}
+
+/// A line for each entry.
+pub fn history(lot: &Lot, width: usize) -> String {
+    let mut table = left(&["time (UTC)", "name", "station", "serial", "what"]);
+    let mut add = |entry: &Entry, remark: &str| {
+        let serial = entry.serial().map(Serial::to_string).unwrap_or_default();
+        let Entry { at, by, .. } = entry;
+        table.row(vec![time(*at), by.name.clone(), by.station.clone(), serial, entry.describe() + remark]);
+    };
+    lot.history.iter().for_each(|entry| add(entry, ""));
+    lot.late.iter().for_each(|entry| add(entry, " (after the closing; not counted)"));
+    table.render(width)
+}
