@@ -46,6 +46,10 @@ pub struct Job {
     #[arg(long, value_name = "FILE")]
     pub junit: Option<PathBuf>,
 
+    /// Hold the unit against a golden one, from `lcdrig golden`
+    #[arg(long, value_name = "FILE")]
+    pub golden: Option<PathBuf>,
+
     /// List the checks, and run nothing
     #[arg(long)]
     pub list: bool,
@@ -71,6 +75,10 @@ impl Job {
     ) -> Result<Exit, Failure> {
         let suite = match filter {
             Some(filter) => suite.filtered(filter)?,
+            None => suite,
+        };
+        let suite = match &self.golden {
+            Some(path) => crate::commands::golden::read(path, |file| suite.with_golden(file))?,
             None => suite,
         };
         if self.list {

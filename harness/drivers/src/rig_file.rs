@@ -30,8 +30,8 @@ struct Sections {
     name: Option<String>,
     port: PortSection,
     probe: Option<ProbeSection>,
-    camera: Option<CameraSection>,
     shifters: Option<ShiftersSection>,
+    camera: Option<CameraSection>,
 }
 
 /// Bad input, not a fault of the rig.
@@ -72,7 +72,7 @@ impl RigFile {
     }
 
     /// Takes the bench, sees that its board runs this host's firmware, and opens its other parts.
-    pub fn open(&self, _module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
+    pub fn open(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
         let sections = &self.sections;
         let firmware = Firmware::current()?;
         let lock = Lock::take(&sections.port.bench(), options)?;
@@ -98,7 +98,9 @@ impl RigFile {
         if let Some(shifters) = sections.shifters {
             rig.shifters = shifters.into();
         }
-        if let Some((camera, description)) = sections.camera.as_ref().map(CameraSection::open).transpose()? {
+        if let Some(section) = &sections.camera {
+            (options.progress)("starting the camera");
+            let (camera, description) = section.open(module)?;
             rig.camera = Some(camera);
             rig.info.parts.insert("camera".into(), description);
         }

@@ -12,6 +12,8 @@ pub struct Abilities {
     pub frame_period: Option<Duration>,
     /// Its exposure stays the same from frame to frame.
     pub locked: bool,
+    /// A hood keeps the room's light off the module.
+    pub hooded: bool,
     /// The backlight's luminance, in cd/m², at which the light state of the glass would reach full scale.
     pub full_scale_nits: Option<Measurement>,
     /// Its white balance is fixed, and its colours are true sRGB.

@@ -91,6 +91,10 @@ pub enum Step {
     Look(Vec<(Sight, Place)>),
     /// Takes a frame that tests the glass itself.
     Photograph(Bitmap),
+    /// Starts a burst of frames, which goes on through the bus steps after it.
+    Film,
+    /// Ends the burst once the dots have turned. The section's check is the time that they took.
+    Response,
     Measure(&'static crate::measure::Measurement),
 }
 
@@ -120,6 +124,8 @@ pub enum Sight {
     Text(Vec<String>),
     /// Some of the dots in this area are on and some are off, as in a letter whose exact shape no sheet gives.
     Ink(Bitmap),
+    /// The cells from the top left show these codes of the ROM, as the golden unit does.
+    Glyphs(Vec<u8>),
 }
 
 impl Section {
@@ -141,6 +147,20 @@ impl Section {
     }
 
     pub fn looks(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Look(_)))
+        self.needs_meter() || self.steps.iter().any(|step| matches!(step, Step::Look(_)))
+    }
+
+    /// It has to know where the glass is while it runs.
+    pub fn needs_meter(&self) -> bool {
+        self.films() || self.measurement().is_some_and(|measurement| measurement.looks)
+    }
+
+    pub fn films(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Film))
+    }
+
+    pub fn needs_golden(&self) -> bool {
+        let has_glyphs = |sights: &[(Sight, Place)]| sights.iter().any(|(sight, _)| matches!(sight, Sight::Glyphs(_)));
+        self.steps.iter().any(|step| matches!(step, Step::Look(sights) if has_glyphs(sights)))
     }
 }

@@ -7,7 +7,8 @@ use crate::{
 use lcdrig_record::{Check, Conditions, Input, Record};
 use lcdrig_rig::{Rig, Shifters};
 use lcdrig_spec::{Module, Source, SourceError, TimingRow};
-use std::{collections::BTreeSet, fmt};
+use lcdrig_vision::{Golden, GoldenError};
+use std::{collections::BTreeSet, fmt, sync::Arc};
 
 /// Each combination of detected settings is compiled before the run.
 const MOST_VARIANTS: usize = 64;
@@ -57,6 +58,9 @@ pub struct Suite {
     /// `Some` for an experiment, which may only read and judge nothing.
     twist: Option<Twist>,
     traces_failures: bool,
+    golden: Option<Arc<Golden>>,
+    /// The unit is to become the golden one.
+    teaching: bool,
 }
 
 impl Suite {
@@ -78,6 +82,8 @@ impl Suite {
             selected: None,
             twist: None,
             traces_failures: false,
+            golden: None,
+            teaching: false,
         }
     }
 
@@ -144,6 +150,30 @@ impl Suite {
         Ok(suite)
     }
 
+    /// The default plan and a look at every glyph, by which a good unit becomes the golden one.
+    pub fn teaching(module: &Module) -> Result<Suite, SuiteError> {
+        let (default, full) = (Suite::built_in(module, Plan::Inspection)?, Suite::built_in(module, Plan::Full)?);
+        let glyphs = full.variants[0].sections.iter().filter(|section| section.needs_golden());
+        let checks = default.checks().into_iter().chain(glyphs.filter_map(|section| section.check.clone()));
+        let labels = checks.map(|check| check.label()).collect();
+        Ok(Suite { command: "golden", teaching: true, ..full.only(labels) })
+    }
+
+    /// Holds each unit against the golden one that `file` describes.
+    pub fn with_golden(mut self, file: &Source) -> Result<Suite, GoldenError> {
+        self.golden = Some(Arc::new(Golden::parse(file.text(), &self.module)?));
+        self.inputs.push(Input::text("golden", file));
+        Ok(self)
+    }
+
+    pub(crate) fn golden(&self) -> Option<&Arc<Golden>> {
+        self.golden.as_ref()
+    }
+
+    pub(crate) fn is_teaching(&self) -> bool {
+        self.teaching
+    }
+
     pub fn module(&self) -> &Module {
         &self.module
     }
@@ -194,7 +224,8 @@ impl Suite {
         record.checks = self.checks();
         let decides = |check: &Check| check.id.starts_with("function.") || check.id.starts_with("pixel.");
         let all = self.variants[0].sections.iter().flat_map(|section| self.declared(section));
-        record.complete = all.filter(decides).count() == record.checks.iter().filter(|check| decides(check)).count();
+        record.complete =
+            self.teaching || all.filter(decides).count() == record.checks.iter().filter(|check| decides(check)).count();
         record
     }
 
@@ -269,6 +300,13 @@ impl Suite {
             (measurement.missing)(&self.module, check, rig)
         } else if needs_camera && rig.camera.is_none() {
             Some("this rig has no camera".into())
+        } else if section.films() && rig.camera.as_ref().is_some_and(|it| it.abilities().frame_period.is_none()) {
+            Some("the camera takes no bursts".into())
+        } else if section.needs_golden()
+            && !self.teaching
+            && self.golden.as_ref().is_none_or(|it| it.glyphs().is_empty())
+        {
+            Some("it needs a golden unit's glyphs; see `lcdrig golden`".into())
         } else if check.id == TimingRow::ReadHold.id() && check.min.is_some_and(|min| min <= uncertainty) {
             Some(format!("its minimum is within this rig's uncertainty of {uncertainty} ns"))
         } else {

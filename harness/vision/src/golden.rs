@@ -1,9 +1,13 @@
 //! What a unit that is known to be good teaches: its contrast, its ROM's glyphs, and the dust on the lens.
 
-use crate::{Frame, Grid, blemish, dust::Dust, flat::Flat, photometry::Levels};
+use crate::{Frame, Grid, Shot, blemish, dust::Dust, flat::Flat, photometry::Levels, surface::plain};
+use lcdrig_chips::Font;
 use lcdrig_spec::Module;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+/// By code, the rows from the top, with bit 0 rightmost.
+pub type Glyphs = BTreeMap<u8, [u8; 8]>;
 
 /// It belongs to one part number under one camera.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -15,8 +19,7 @@ pub struct Golden {
     frame: [usize; 2],
     contrast: f64,
     dust: Vec<Dust>,
-    /// By code, the rows from the top, with bit 0 rightmost.
-    glyphs: BTreeMap<u8, [u8; 8]>,
+    glyphs: Glyphs,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -27,28 +30,26 @@ pub enum GoldenError {
     Newer(u32),
     #[error("the golden unit is a {golden}, not a {module}")]
     OtherModule { golden: String, module: String },
+    #[error("the golden unit was seen in frames of {}x{}, and these are {}x{}", .0[0], .0[1], .1[0], .1[1])]
+    OtherCamera([usize; 2], [usize; 2]),
 }
 
 impl Golden {
     const FORMAT: u32 = 1;
 
     /// Dust on a lens is always out of focus, so only soft marks are learnt. Sharp ones are the unit's own.
-    pub fn learn(module: &Module, grid: &Grid, all_off: &Frame, all_on: &Frame) -> Golden {
-        let flat = Flat::new(grid, all_off, all_on);
+    /// `None` without a test of all dots on and one of all off.
+    pub fn learn(module: &Module, grid: &Grid, shots: &[Shot], glyphs: Glyphs) -> Option<Golden> {
+        let flat = Flat::new(grid, plain(shots, false)?, plain(shots, true)?);
         let marks = blemish::find_shades(grid, flat.clone());
-        let dust = marks.iter().map(|mark| Dust::learn(grid, &flat, mark));
-        Golden {
+        Some(Golden {
             format: Self::FORMAT,
             module: module.part.clone(),
-            frame: [all_off.width(), all_off.height()],
-            contrast: (Levels::new(&flat).contrast(None).value * 100.0).round() / 100.0,
-            dust: dust.collect(),
-            glyphs: BTreeMap::new(),
-        }
-    }
-
-    pub fn with_glyphs(self, glyphs: BTreeMap<u8, [u8; 8]>) -> Golden {
-        Golden { glyphs, ..self }
+            frame: shots[0].frame.size(),
+            contrast: Levels::new(&flat).contrast(None).value,
+            dust: marks.iter().map(|mark| Dust::learn(grid, &flat, mark)).collect(),
+            glyphs,
+        })
     }
 
     pub fn parse(text: &str, module: &Module) -> Result<Golden, GoldenError> {
@@ -78,8 +79,9 @@ impl Golden {
         self.contrast
     }
 
-    pub fn frame_size(&self) -> [usize; 2] {
-        self.frame
+    /// Refuses a frame that another camera took, or this one with other settings.
+    pub fn admit(&self, frame: &Frame) -> Result<(), GoldenError> {
+        if frame.size() == self.frame { Ok(()) } else { Err(GoldenError::OtherCamera(self.frame, frame.size())) }
     }
 
     /// Where each speck of dust lies in the frame.
@@ -87,12 +89,24 @@ impl Golden {
         self.dust.iter().map(|dust| dust.centre_px)
     }
 
-    pub fn glyphs(&self) -> &BTreeMap<u8, [u8; 8]> {
+    pub fn glyphs(&self) -> &Glyphs {
         &self.glyphs
     }
 
+    /// Whether so many glyphs of a character module are so unlike the built-in ones that its ROM must be another.
+    pub fn has_other_rom(&self, module: &Module) -> bool {
+        /// Two drawings of one character differ in fewer dots.
+        const UNLIKE: u32 = 8;
+        let font = Font::of(module);
+        let known = || self.glyphs.iter().filter(|&(&code, _)| font.character(code).is_some());
+        let unlike = known().filter(|&(&code, rows)| {
+            rows.iter().zip(font.glyph(code)).map(|(real, drawn)| (real ^ drawn).count_ones()).sum::<u32>() > UNLIKE
+        });
+        module.glass.cells.is_some() && 5 * unlike.count() > known().count()
+    }
+
     pub(crate) fn wipe_dust(&self, grid: &Grid, frame: &Frame, flat: &mut Flat) {
-        if self.frame == [frame.width(), frame.height()] {
+        if self.admit(frame).is_ok() {
             self.dust.iter().for_each(|dust| dust.wipe(grid, flat));
         }
     }

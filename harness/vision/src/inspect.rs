@@ -43,6 +43,8 @@ impl Shot {
 pub struct Options {
     /// The corners of the dot area in pixels, clockwise from its top left. Without them the grid is searched for.
     pub corners: Option<[[f64; 2]; 4]>,
+    /// What [`find_grid`] gave for some of the same frames, which saves a second search.
+    pub grid: Option<Grid>,
     /// The module is under a hood, so that a slow change of contrast is its own and not the room's.
     pub hooded: bool,
     /// What a good unit taught under the same camera.
@@ -77,6 +79,14 @@ pub fn declare(module: &Module) -> Vec<Check> {
 
 /// Finds the grid, reads every shot, and judges the tests among them.
 pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
+    let mut inspection = judge(module, shots, options);
+    if let Some(golden) = options.golden.as_ref().filter(|golden| !golden.glyphs().is_empty()) {
+        inspection.readings.iter_mut().for_each(|reading| reading.read_text_by(module, golden.glyphs()));
+    }
+    inspection
+}
+
+fn judge(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
     let (grid, mut seen) = match look(module, shots, options) {
         Ok(found) => found,
         Err(trouble) => {
@@ -118,6 +128,12 @@ pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection
     }
 }
 
+/// The grid, if the frames show dots.
+pub fn find_grid(module: &Module, shots: &[Shot]) -> Option<Grid> {
+    trouble::of_frames(shots, [module.glass.columns, module.glass.rows]).ok()?;
+    if let Located::Dots(grid) = locate::locate(module, shots) { Some(grid) } else { None }
+}
+
 fn unjudged(module: &Module, reason: &str) -> Inspection {
     Inspection {
         checks: declare(module).into_iter().map(|check| check.skipped(reason)).collect(),
@@ -139,7 +155,7 @@ fn look(module: &Module, shots: &[Shot], options: &Options) -> Result<(Grid, Sig
             trouble::of_grid(&given, frames[0])?;
             (locate::refine(module, shots, given), true)
         }
-        None => match locate::locate(module, shots) {
+        None => match options.grid.clone().map_or_else(|| locate::locate(module, shots), Located::Dots) {
             Located::Dots(grid) => (grid, true),
             Located::Window(grid) => (grid, false),
             Located::Cropped => return Err(Trouble::Cropped),

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
 
+mod aim;
 mod blemish;
 mod dust;
 mod flat;
@@ -20,13 +21,13 @@ mod robust;
 mod surface;
 mod trouble;
 
+pub use aim::Aim;
 pub use blemish::Blemish;
 pub use frame::Frame;
-pub use golden::{Golden, GoldenError};
+pub use golden::{Glyphs, Golden, GoldenError};
 pub use grid::Grid;
-pub use inspect::{Inspection, Options, Role, Shot, declare, inspect};
+pub use inspect::{Inspection, Options, Role, Shot, declare, find_grid, inspect};
 pub use load::{LoadError, decode_bitmap, read_file};
 pub use photometry::{Meter, Transition, flicker};
 pub use read::Reading;
-pub use surface::flicker_check;
 pub use trouble::Trouble;

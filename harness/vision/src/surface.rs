@@ -6,7 +6,7 @@ use crate::{
     photometry::{self, Band, Levels},
 };
 use lcdrig_record::{Check, Defect, Verdict};
-use lcdrig_spec::{Backlight, Basis, Bitmap, Measurement, Module, Unit, Window};
+use lcdrig_spec::{Backlight, Basis, Bitmap, Module, Unit, Window};
 
 /// With more than one dot in this many bad, the pictures are no ground to find marks on.
 const TOO_BROKEN: usize = 8;
@@ -38,11 +38,6 @@ fn band_check(module: &Module) -> Check {
 fn shadow_check(module: &Module) -> Option<Check> {
     let check = house_check(module, "optical.shadow", "Light lost in a shadow", module.standard.house.shadow);
     (module.glass.backlight != Backlight::None && !module.generic).then_some(check)
-}
-
-/// For a burst of frames, which only a rig can take.
-pub fn flicker_check(module: &Module) -> Check {
-    house_check(module, "optical.flicker", "Backlight flicker", module.standard.house.flicker)
 }
 
 fn optical_checks(module: &Module) -> impl Iterator<Item = Check> {
@@ -120,8 +115,7 @@ impl Surface {
 
     fn add_bands(&mut self, check: Check, (bands, worst): (Vec<Band>, f64), kind: &str, name: &str) {
         let defects: Vec<Defect> = bands.iter().map(|band| band.defect(kind, name)).collect();
-        let tenths = |percent: f64| (10.0 * percent).round() / 10.0;
-        let check = check.judged(Measurement::new(tenths(worst), tenths(1.0 + 0.08 * worst)));
+        let check = check.judged(photometry::rounded(worst, 1.0 + 0.08 * worst, 1));
         self.checks.push(match &defects[..] {
             [] => check,
             [only] => check.noting(&only.description),

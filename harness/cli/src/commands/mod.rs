@@ -5,8 +5,10 @@ mod compare;
 mod diagnose;
 mod faults;
 mod generate;
+pub mod golden;
 mod modules;
 mod photo;
+mod preview;
 mod repeat;
 mod run;
 mod schema;
@@ -52,6 +54,8 @@ enum Command {
     Lot(lot::Args),
     Station(station::Args),
     Report(report::Args),
+    Preview(preview::Args),
+    Golden(golden::Args),
     Schema(schema::Args),
     Generate(generate::Args),
 }
@@ -74,6 +78,8 @@ impl Cli {
             Command::Lot(args) => lot::run(args),
             Command::Station(args) => station::run(args),
             Command::Report(args) => report::run(args),
+            Command::Preview(args) => preview::run(args),
+            Command::Golden(args) => golden::run(args),
             Command::Schema(args) => schema::run(args),
         }
     }

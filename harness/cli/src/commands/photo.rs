@@ -6,7 +6,7 @@ use crate::{
 };
 use lcdrig_record::{Input, Problem, Record, RunFolder, Verdict};
 use lcdrig_spec::{Bitmap, Glass, Pattern, Polarity};
-use lcdrig_vision::{Frame, Grid, LoadError, Options, Role, Shot, Trouble};
+use lcdrig_vision::{Frame, Golden, Grid, LoadError, Options, Role, Shot, Trouble, pictures};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
@@ -39,7 +39,11 @@ pub struct Args {
     #[arg(long)]
     serial: Option<String>,
 
-    /// Save the record in a new folder under this one
+    /// Hold the unit against a golden one, which `lcdrig golden` saw with the same camera
+    #[arg(long, value_name = "FILE")]
+    golden: Option<PathBuf>,
+
+    /// Save the record and pictures of the defects in a new folder under this one
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
@@ -69,7 +73,15 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         record.inputs.push(input);
     }
 
-    let inspection = lcdrig_vision::inspect(&module, &shots, &Options { corners: args.corners, ..Options::default() });
+    let golden = args.golden.map(|path| {
+        super::golden::read(&path, |file| {
+            record.inputs.push(Input::text("golden", file));
+            let golden = Golden::parse(file.text(), &module)?;
+            golden.admit(&shots[0].frame).map(|()| golden.into())
+        })
+    });
+    let options = Options { corners: args.corners, golden: golden.transpose()?, ..Options::default() };
+    let inspection = lcdrig_vision::inspect(&module, &shots, &options);
     if let Some(trouble) = &inspection.trouble {
         if matches!(trouble, Trouble::MixedSizes | Trouble::Corners) {
             return Err(Failure::input(trouble).help(trouble.remedy()));
@@ -80,9 +92,14 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     record.detected.extend(inspection.grid.iter().flat_map(detected));
     record.screen = inspection.readings.last().map(|reading| reading.screen());
     if expected > 0 {
-        (record.checks, record.defects) = (inspection.checks, inspection.defects);
+        (record.checks, record.defects) = (inspection.checks.clone(), inspection.defects.clone());
     }
     let folder = args.out.map(|parent| RunFolder::create(&parent, &record)).transpose()?;
+    if let Some(folder) = &folder {
+        for picture in pictures::of(&shots, &inspection) {
+            record.evidence.push(folder.add(&picture.file, &picture.description, &picture.bytes)?);
+        }
+    }
     args.output.finish(&mut record, folder.as_ref())
 }
 

@@ -25,6 +25,7 @@ const FRAME_WITHIN: Duration = Duration::from_secs(60);
 struct Offer {
     frame_period: Option<Duration>,
     locked: bool,
+    hooded: bool,
     full_scale_nits: Option<(f64, f64)>,
 }
 
@@ -72,6 +73,7 @@ impl Client {
             let abilities = Abilities {
                 frame_period: offer.frame_period,
                 locked: offer.locked,
+                hooded: offer.hooded,
                 full_scale_nits: offer.full_scale_nits.map(|(nits, uncertainty)| Measurement::new(nits, uncertainty)),
                 true_colour: false,
             };
@@ -108,11 +110,11 @@ impl Camera for Client {
 /// Serves a camera, in grey, to one client until it leaves, which gives an error.
 pub fn serve(mut stream: TcpStream, camera: &Mutex<impl Camera>) -> io::Result<()> {
     let camera = || camera.lock().unwrap_or_else(PoisonError::into_inner);
-    let Abilities { frame_period, locked, full_scale_nits, true_colour: _ } = camera().abilities();
+    let Abilities { frame_period, locked, hooded, full_scale_nits, true_colour: _ } = camera().abilities();
     let full_scale_nits = full_scale_nits.map(|nits| (nits.value, nits.uncertainty));
     stream.set_nodelay(true)?;
     stream.write_all(GREETING)?;
-    send(&mut stream, &Offer { frame_period, locked, full_scale_nits })?;
+    send(&mut stream, &Offer { frame_period, locked, hooded, full_scale_nits })?;
     loop {
         let mut request = [0];
         stream.read_exact(&mut request)?;

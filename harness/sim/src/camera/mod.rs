@@ -121,6 +121,7 @@ impl Camera for SimulatedCamera {
         Abilities {
             frame_period: Some(BURST_PERIOD),
             locked: true,
+            hooded: true,
             full_scale_nits: full_scale.map(|nits| Measurement::new(nits, 0.03 * nits)),
             true_colour: false,
         }

@@ -15,6 +15,8 @@ use lcdrig_spec::{Family, TimingRow};
 
 /// The id of the check that expectations outside any block count towards.
 pub const LOOSE_ID: &str = "function.script";
+/// The rows of a sheet that `film` and `expect response` judge.
+pub const RESPONSES: [&str; 2] = ["optical.rise_time", "optical.fall_time"];
 /// The instruction that takes the frames of the four test patterns.
 const GLASS_TEST: &str = "test_glass";
 
@@ -81,10 +83,12 @@ impl Compiler<'_> {
         let (module, row) = (self.target.module, TimingRow::from_name(&id.text));
         // A suite serves a whole family, whose sheets do not all have every row.
         let level = Level::from_id(&id.text);
-        if row.is_some_and(|row| module.timing(row).is_none()) || level.is_some() && module.limit(&id.text).is_none() {
+        let is_response = RESPONSES.contains(&id.text.as_str());
+        let is_row = level.is_some() || is_response;
+        if row.is_some_and(|row| module.timing(row).is_none()) || is_row && module.limit(&id.text).is_none() {
             return Ok(());
         }
-        if row.is_none() && level.is_none() && module.limit(&id.text).is_some() {
+        if row.is_none() && !is_row && module.limit(&id.text).is_some() {
             return Err(self.error(&id.span, format!("{} is a row of the sheet, which `measure` judges", id.text)));
         }
         let mut check = Check::declare(module, &id.text).under(self.conditions());
@@ -93,7 +97,7 @@ impl Compiler<'_> {
             // An output cannot pass its own rail, and a sound one lies nearer to that than any meter can prove.
             check.max = check.max.filter(|_| level != Some(Level::OutputHigh));
             check.min = check.min.filter(|_| level != Some(Level::OutputLow));
-        } else if row.is_none() {
+        } else if row.is_none() && !is_response {
             check = check.counting("wrong");
         }
         if !title.is_empty() {
@@ -112,6 +116,9 @@ impl Compiler<'_> {
             Some(row) if !traced => {
                 return Err(self.error(&id.span, format!("this check needs `expect trace {}`", row.name())));
             }
+            None if is_response && !matches!(self.emitter.section.steps.last(), Some(Step::Response)) => {
+                return Err(self.error(&id.span, "this check has to end with `expect response`"));
+            }
             None if !self.emitter.expects => {
                 let error = self.error(&id.span, "this check expects nothing, so it could never fail");
                 return Err(error.with_help("add an `expect` or a `poll`"));
@@ -123,6 +130,13 @@ impl Compiler<'_> {
 
     fn has_glass(&self) -> bool {
         self.variant.sections.iter().any(|section| section.kind == Kind::Glass)
+    }
+
+    pub(super) fn require_glass(&self, span: &Span) -> Compiled {
+        match self.has_glass() {
+            true => Ok(()),
+            false => Err(self.error(span, "the glass has to be found first").with_help("put `test_glass` before this")),
+        }
     }
 
     pub(super) fn glass(&mut self, span: &Span, body: &[Statement]) -> Compiled {

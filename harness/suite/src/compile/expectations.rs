@@ -1,6 +1,6 @@
 //! The statements that say what reads, the trace and the glass should be.
 
-use super::{Compiled, Compiler, bus::LONGEST_TIMING, value::Value};
+use super::{Compiled, Compiler, blocks::RESPONSES, bus::LONGEST_TIMING, value::Value};
 use crate::{
     steps::{Kind, Sight, Step, TimingCheck},
     syntax::{Call, Expression, ExpressionKind},
@@ -113,6 +113,35 @@ impl Compiler<'_> {
             lines[index] = format!("{text:width$}", width = cells.columns);
         }
         self.sight(call, Sight::Text(lines))
+    }
+
+    pub(super) fn expect_glyphs(&mut self, call: &Call) -> Compiled {
+        let glass = &self.target.module.glass;
+        let cells = glass.cells.map_or(glass.columns / 8, |cells| cells.columns) * (glass.rows / 8);
+        let codes: Result<Vec<u8>, String> = self.spread(&call.arguments)?.iter().map(Value::byte).collect();
+        match codes.map_err(|why| self.error(&call.span, why))? {
+            codes if (1..=cells).contains(&codes.len()) => self.sight(call, Sight::Glyphs(codes)),
+            _ => Err(self.error(&call.span, format!("the glass shows 1 to {cells} characters"))),
+        }
+    }
+
+    pub(super) fn film(&mut self, call: &Call) -> Compiled {
+        let section = &self.emitter.section;
+        let is_response = section.check.as_ref().is_some_and(|check| RESPONSES.contains(&check.id.as_str()));
+        if !is_response || section.films() {
+            return Err(self.error(&call.span, format!("`film` stands once in the check {}", RESPONSES.join(" or "))));
+        }
+        self.require_glass(&call.span)?;
+        self.look(call, Step::Film)
+    }
+
+    pub(super) fn expect_response(&mut self, call: &Call) -> Compiled {
+        let section = &self.emitter.section;
+        if !section.films() || section.steps.iter().any(|step| matches!(step, Step::Look(_) | Step::Response)) {
+            return Err(self.error(&call.span, "`expect response` follows `film`, and is its check's only picture"));
+        }
+        self.emitter.expects = true;
+        self.look(call, Step::Response)
     }
 
     pub(super) fn photograph(&mut self, call: &Call) -> Compiled {

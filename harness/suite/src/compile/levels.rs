@@ -78,6 +78,9 @@ impl Compiler<'_> {
         if (measurement.checks)(self.target.module).is_empty() {
             return Ok(());
         }
+        if measurement.looks {
+            self.require_glass(&call.span)?;
+        }
         let before = self.bus.clone();
         self.start(Section::new(Kind::Measure, None));
         if let Some((definition, source)) = self.definitions.get(&format!("before_{}", name.text)).cloned() {

@@ -62,6 +62,9 @@ built_ins! {
     "expect" &["picture"], ONE, &["except", "flashing"], "expect picture PICTURE [except AREA] [flashing AREA]" => expect_picture;
     "expect" &["text"], SOME, &[], "expect text LINE, ..." => expect_text;
     "expect" &["ink"], ONE, &[], "expect ink AREA" => expect_ink;
+    "expect" &["glyphs"], SOME, &[], "expect glyphs CODE, ..." => expect_glyphs;
+    "expect" &["response"], NONE, &[], "expect response" => expect_response;
+    "film" &[], NONE, &[], "film" => film;
     "photograph" &[], ONE, &[], "photograph PICTURE" => photograph;
     "measure" &[], NONE, &[], "measure NAME" => measure;
     "needs" &[], NONE, &[], "needs ID" => needs;

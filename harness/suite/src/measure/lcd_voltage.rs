@@ -16,6 +16,7 @@ const NEAR_CELSIUS: f64 = 5.0;
 
 pub const BEST: Measurement = Measurement {
     name: "lcd_voltage",
+    looks: false,
     checks: |module| of_rows(module, &["electrical.lcd_voltage"]),
     missing: |module, check, rig| {
         needs_jig(module, check, rig).or_else(|| rig.camera.is_none().then(|| "this rig has no camera".into()))

@@ -19,8 +19,13 @@ const STEP: f64 = 0.1;
 /// Above this the jig's 5 V supply holds the current back.
 const COMPLIANCE_VOLTS: f64 = 4.5;
 
-pub const LED: Measurement =
-    Measurement { name: "led", checks: |module| of_rows(module, &[VOLTAGE, CURRENT]), missing: needs_jig, run };
+pub const LED: Measurement = Measurement {
+    name: "led",
+    looks: false,
+    checks: |module| of_rows(module, &[VOLTAGE, CURRENT]),
+    missing: needs_jig,
+    run,
+};
 
 fn drive(session: &Session, ma: f64) -> Result<Draw, Stop> {
     let (jig, safe) = (session.jig()?, session.power.ratings.led_current(ma)?);

@@ -2,6 +2,7 @@
 
 mod lcd_voltage;
 mod led;
+mod light;
 mod supply;
 mod touch;
 
@@ -16,6 +17,8 @@ use lcdrig_spec::{Basis, Module, Unit, Window};
 pub struct Measurement {
     /// The word after `measure`.
     pub name: &'static str,
+    /// It reads the glass through [`Session::meter`], and so comes after the test patterns.
+    pub looks: bool,
     /// Declares its checks. On a module that it does not apply to there are none, and it is left out.
     pub checks: fn(&Module) -> Vec<Check>,
     /// What the rig lacks for one of those checks, if anything.
@@ -24,8 +27,17 @@ pub struct Measurement {
     pub run: fn(&mut Session, Vec<Check>) -> Result<Vec<Check>, Stop>,
 }
 
-pub const MEASUREMENTS: &[Measurement] =
-    &[supply::SHORT, supply::CURRENT, supply::VEE, led::LED, lcd_voltage::BEST, touch::AT_REST];
+pub const MEASUREMENTS: &[Measurement] = &[
+    supply::SHORT,
+    supply::CURRENT,
+    supply::VEE,
+    led::LED,
+    lcd_voltage::BEST,
+    touch::AT_REST,
+    light::LIGHT,
+    light::GLIMPSE,
+    light::FLICKER,
+];
 
 /// Declares a check for each of these rows that the module's sheet has.
 fn of_rows(module: &Module, ids: &[&str]) -> Vec<Check> {

@@ -8,6 +8,7 @@ use lcdrig_spec::{Measurement as Reading, Module, Pin, Unit, Window};
 
 pub const SHORT: Measurement = Measurement {
     name: "supply_short",
+    looks: false,
     checks: |module| vec![declare_short(module)],
     missing: needs_jig,
     run: |session, _| Ok(judge_short(session).into_iter().collect()),
@@ -15,12 +16,14 @@ pub const SHORT: Measurement = Measurement {
 
 pub const CURRENT: Measurement = Measurement {
     name: "supply_current",
+    looks: false,
     checks: |module| vec![Check::declare(module, "electrical.supply_current")],
     missing: needs_jig,
     run: current,
 };
 
-pub const VEE: Measurement = Measurement { name: "vee", checks: declare_vee, missing: needs_jig, run: vee };
+pub const VEE: Measurement =
+    Measurement { name: "vee", looks: false, checks: declare_vee, missing: needs_jig, run: vee };
 
 fn declare_short(module: &Module) -> Check {
     let check = Check::declare(module, "electrical.supply_short").titled("VDD to ground at 0.3 V, up to 1000 Ω");

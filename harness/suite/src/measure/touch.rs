@@ -8,6 +8,7 @@ use lcdrig_spec::Measurement as Reading;
 
 pub const AT_REST: Measurement = Measurement {
     name: "touch_resistance",
+    looks: false,
     checks: |module| of_rows(module, &["touch.resistance_x", "touch.resistance_y", "touch.insulation"]),
     missing: needs_jig,
     run,

@@ -1,6 +1,10 @@
 //! The frames of a run. They are read together once the module is off, since all of them help to find the grid.
 
-use super::{Runner, Session, Stop, sights::Seen, tally::Tally};
+use super::{
+    Runner, Session, Stop,
+    sights::{self, Seen},
+    tally::Tally,
+};
 use crate::steps::{Place, Sight};
 use image::{
     ExtendedColorType, ImageEncoder,
@@ -8,9 +12,9 @@ use image::{
 };
 use lcdrig_record::{Check, Evidence, Record, RunFolder, SaveError, Verdict};
 use lcdrig_rig::RigError;
-use lcdrig_spec::Bitmap;
-use lcdrig_vision::{Options, Reading, Role, Shot};
-use std::{io, ops::Range, time::Duration};
+use lcdrig_spec::{Bitmap, Polarity};
+use lcdrig_vision::{Glyphs, Golden, Grid, Inspection, Meter, Options, Reading, Role, Shot, pictures};
+use std::{io, ops::Range, sync::Arc, time::Duration};
 
 /// With their exposures, these span the slowest blink of any of the controllers.
 const FLASH_FRAMES: usize = 12;
@@ -26,6 +30,10 @@ pub struct Album {
     waiting: Vec<(Check, Tally, Looks)>,
     /// The test patterns could not be written.
     spoilt: bool,
+    /// What came of the search for the grid, if a measurement needed it before the run's end.
+    grid: Option<Option<Grid>>,
+    inspection: Option<Inspection>,
+    pub taught: Option<Arc<Golden>>,
 }
 
 impl Album {
@@ -59,6 +67,29 @@ impl Album {
         Ok(first..self.shots.len())
     }
 
+    /// Gives the session its meter, from the test patterns.
+    pub fn aim(&mut self, session: &mut Session) {
+        if self.spoilt || self.grid.is_some() {
+            return;
+        }
+        let grid = self.grid.insert(lcdrig_vision::find_grid(session.module, &self.shots));
+        session.meter = grid.as_ref().map(Meter::new);
+        let is_dark = |on: &bool| {
+            session.module.glass.polarity != Some([Polarity::Positive, Polarity::Negative][usize::from(*on)])
+        };
+        let is_light = |shot: &&Shot| shot.expected.as_ref().is_some_and(|dots| !dots.dots().iter().any(is_dark));
+        session.light_state = self.shots.iter().find(is_light).map(|shot| shot.frame.clone());
+    }
+
+    /// Notes what a script expected of a frame, for the pictures. Nothing is expected of the dots that it left out.
+    fn note_expected(&mut self, shot: usize, sight: &Sight, seen: &Bitmap) {
+        if let Sight::Picture { dots, except, flashing } = sight {
+            let is_free = |x, y| [except, flashing].into_iter().flatten().any(|area| area.get(x, y));
+            let dot = |x, y| if is_free(x, y) { seen.get(x, y) } else { dots.get(x, y) };
+            self.shots[shot].expected = Some(Bitmap::from_fn(dots.columns(), dots.rows(), dot));
+        }
+    }
+
     pub fn await_reading(&mut self, check: Check, tally: Tally, looks: Looks) {
         self.waiting.push((check, tally, looks));
     }
@@ -82,6 +113,9 @@ impl Album {
     }
 
     pub fn save(&self, folder: &RunFolder, evidence: &mut Vec<Evidence>) -> Result<(), SaveError> {
+        for picture in self.inspection.iter().flat_map(|inspection| pictures::of(&self.shots, inspection)) {
+            evidence.push(folder.add(&picture.file, &picture.description, &picture.bytes)?);
+        }
         for shot in &self.shots {
             let (file, grey, mut png) = (format!("{}.png", shot.name), shot.frame.grey(), Vec::new());
             PngEncoder::new_with_quality(&mut png, CompressionType::Fast, FilterType::Sub)
@@ -104,18 +138,20 @@ impl Runner<'_, '_> {
             return Ok(());
         }
         self.session.doing("reading the frames");
-        let inspection = lcdrig_vision::inspect(self.suite.module(), &self.album.shots, &Options::default());
-        if let Some(trouble) = &inspection.trouble {
-            return Err(RigError::part(trouble, trouble.remedy()).into());
-        }
+        let inspection = self.inspect(&waiting).inspect_err(|_| self.withdraw_measurements())?;
+        let (module, golden) = (self.suite.module(), self.album.taught.clone().or(self.suite.golden().cloned()));
         let glass_failed = inspection.checks.iter().any(|check| check.verdict == Verdict::Fail);
         inspection.checks.iter().for_each(|check| self.report(check.clone()));
         for (check, mut tally, looks) in waiting {
             let before = tally.compared;
             for (shots, sights) in looks {
-                let readings: Vec<&Reading> = inspection.readings[shots].iter().collect();
-                let seen = Seen { readings: &readings, bad_dots: &inspection.bad_dots };
-                sights.iter().for_each(|(sight, place)| seen.compare(sight, place, &mut tally));
+                let readings: Vec<&Reading> = inspection.readings[shots.clone()].iter().collect();
+                let seen =
+                    Seen { module, readings: &readings, bad_dots: &inspection.bad_dots, golden: golden.as_deref() };
+                for (sight, place) in &sights {
+                    seen.compare(sight, place, &mut tally);
+                    self.album.note_expected(shots.start, sight, &readings[0].dots);
+                }
             }
             self.report(match tally.compared == before && glass_failed {
                 true => check.skipped("the glass failed wherever this check looks"),
@@ -126,7 +162,40 @@ impl Runner<'_, '_> {
         let last =
             self.album.shots.iter().rposition(|shot| shot.role != Role::Test).unwrap_or(self.album.shots.len() - 1);
         record.screen = Some(inspection.readings[last].screen());
-        record.defects = inspection.defects;
+        record.defects.clone_from(&inspection.defects);
+        self.album.inspection = Some(inspection);
         Ok(())
+    }
+
+    /// A unit that teaches is judged by what it taught, so that dust and a real ROM's glyphs do not count against it.
+    fn inspect(&mut self, waiting: &[(Check, Tally, Looks)]) -> Result<Inspection, RigError> {
+        let (module, shots, golden) = (self.suite.module(), &self.album.shots, self.suite.golden().cloned());
+        let admitted = golden.iter().try_for_each(|golden| golden.admit(&shots[0].frame));
+        admitted.map_err(|error| RigError::part(error, "teach it again with this camera, by `lcdrig golden`"))?;
+        let (grid, hooded) = (self.album.grid.clone().flatten(), self.session.abilities().hooded);
+        let options = Options { grid, hooded, golden, ..Options::default() };
+        let inspection = lcdrig_vision::inspect(module, shots, &options);
+        if let Some(trouble) = &inspection.trouble {
+            return Err(RigError::part(trouble, trouble.remedy()));
+        }
+        let Some(grid) = inspection.grid.as_ref().filter(|_| self.suite.is_teaching()) else { return Ok(inspection) };
+        let mut glyphs = Glyphs::new();
+        for (frames, sights) in waiting.iter().flat_map(|(_, _, looks)| looks) {
+            for (sight, _) in sights {
+                let (Sight::Glyphs(codes), dots) = (sight, &inspection.readings[frames.start].dots) else { continue };
+                glyphs.extend(codes.iter().enumerate().map(|(cell, &code)| (code, sights::cell(module, dots, cell))));
+            }
+        }
+        self.album.taught = Golden::learn(module, grid, shots, glyphs).map(Arc::new);
+        Ok(lcdrig_vision::inspect(module, shots, &Options { golden: self.album.taught.clone(), ..options }))
+    }
+
+    /// Takes back what was measured through a camera that has turned out to be at fault.
+    fn withdraw_measurements(&mut self) {
+        for section in self.variant().sections.iter().filter(|section| section.needs_meter()) {
+            for check in self.suite.reported(self.variant(), section) {
+                self.results.remove(&check.label());
+            }
+        }
     }
 }

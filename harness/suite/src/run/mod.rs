@@ -1,8 +1,10 @@
 //! The runner: a suite's sections, carried out in order on a rig.
 
+mod film;
 mod glass;
 mod levels;
 mod power;
+mod preview;
 mod section;
 mod session;
 mod shell;
@@ -11,6 +13,7 @@ mod tally;
 mod traces;
 
 pub(crate) use power::Power;
+pub use preview::Preview;
 pub use session::{Session, Stop};
 pub use shell::{Answer, Shell, ShellError};
 
@@ -39,6 +42,11 @@ pub struct Run {
 }
 
 impl Run {
+    /// What the unit taught, if the suite was [`Suite::teaching`] and the glass was seen.
+    pub fn taught(&self) -> Option<&lcdrig_vision::Golden> {
+        self.album.taught.as_deref()
+    }
+
     /// Saves the frames and the trace, and names them in the record.
     pub fn save_evidence(&mut self, folder: &RunFolder) -> Result<(), SaveError> {
         if !self.samples.is_empty() {
@@ -140,6 +148,9 @@ impl<'a, 's> Runner<'a, 's> {
             }
             self.session
                 .doing(checks.first().filter(|_| section.kind != Kind::Glass).map_or("the glass", |check| &check.id));
+            if section.needs_meter() {
+                self.album.aim(&mut self.session);
+            }
             if let Some(measurement) = section.measurement() {
                 self.measure(section, measurement, checks)?;
             } else if !self.section(index)? {

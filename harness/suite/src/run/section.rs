@@ -1,6 +1,6 @@
 //! One section of a script: its steps, the search for a setting that it detects, and its verdicts.
 
-use super::{Runner, Stop, glass::Looks, levels, tally::Tally, traces};
+use super::{Runner, Stop, film::Film, glass::Looks, levels, tally::Tally, traces};
 use crate::{
     measure::Measurement,
     steps::{BusStep, Kind, Level, Section, Sight, Step},
@@ -17,6 +17,7 @@ struct Pass {
     looks: Looks,
     /// The voltages that a check of a level rests on.
     volts: Vec<lcdrig_spec::Measurement>,
+    film: Option<Film>,
 }
 
 impl Runner<'_, '_> {
@@ -37,7 +38,7 @@ impl Runner<'_, '_> {
         if !section.timings.is_empty() || pass.tally.wrong > 0 {
             self.samples.extend(pass.samples);
         }
-        let Pass { tally, looks, volts, .. } = pass;
+        let Pass { tally, looks, volts, film, .. } = pass;
         let goes_on = match section.kind {
             Kind::Setup => tally.wrong == 0,
             Kind::Loose => !tally.cut_short,
@@ -48,6 +49,10 @@ impl Runner<'_, '_> {
             (Some(_), _) if is_traced => {}
             (Some(check), _) if let Some(level) = section.level() => {
                 self.report(levels::judge(check.clone(), level, volts, &tally));
+            }
+            (Some(check), None) if section.films() => self.report(Film::judge(film.as_ref(), check.clone())),
+            (Some(check), Some(complaint)) if section.films() => {
+                self.report(check.clone().settled(Verdict::Fail, complaint));
             }
             (Some(check), None) if !looks.is_empty() => self.album.await_reading(check.clone(), tally, looks),
             (Some(check), None) if self.results.contains_key(&check.label()) => {}
@@ -147,6 +152,11 @@ impl Runner<'_, '_> {
                     let name = section.check.as_ref().map_or("script", |check| &check.id);
                     pass.looks.push((self.album.look(&mut self.session, name, flashes)?, sights.clone()));
                 }
+                Step::Film => {
+                    self.restore_lcd()?;
+                    pass.film = Film::start(&mut self.session)?;
+                }
+                Step::Response => pass.film.iter_mut().try_for_each(|film| film.finish(&mut self.session))?,
                 Step::Photograph(_) | Step::Look(_) | Step::Measure(_) => {}
             }
             if pass.tally.cut_short {

@@ -4,9 +4,9 @@ use super::Power;
 use crate::{Event, Operator};
 use lcdrig_protocol::{BusDrive, Op, Rails};
 use lcdrig_record::{Problem, Record, Verdict};
-use lcdrig_rig::{Findings, Program, Rig, RigError, lanes, ratings::Refused};
+use lcdrig_rig::{Abilities, Camera, Findings, Program, Rig, RigError, lanes, ratings::Refused};
 use lcdrig_spec::{Backlight, Limit, Module};
-use lcdrig_vision::Frame;
+use lcdrig_vision::{Frame, Meter};
 use std::{collections::BTreeMap, time::Duration};
 
 /// The response time of glass whose module file gives none.
@@ -51,6 +51,10 @@ pub struct Session<'a> {
     pub operator: &'a dyn Operator,
     /// What was found out about things that the sheet leaves open, for the record.
     pub detected: BTreeMap<String, String>,
+    /// For a measurement that looks: where the glass is in a frame, if the test patterns showed dots.
+    pub meter: Option<Meter>,
+    /// For a measurement that looks: the test pattern that leaves all of the glass light.
+    pub light_state: Option<Frame>,
     pub(crate) power: Power,
     /// While the module is on, the time on the rig's clock up to which `seconds` are counted.
     charged_us: Option<u64>,
@@ -58,6 +62,9 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
+    /// Why a check that needs the meter is skipped without it.
+    pub const NO_DOTS: &'static str = "the test patterns showed no dots to measure";
+
     pub fn new(module: &'a Module, rig: &'a mut Rig, operator: &'a dyn Operator) -> Session<'a> {
         Session {
             module,
@@ -65,6 +72,8 @@ impl<'a> Session<'a> {
             operator,
             detected: BTreeMap::new(),
             power: Power::new(module),
+            meter: None,
+            light_state: None,
             charged_us: None,
             seconds: BTreeMap::new(),
         }
@@ -165,10 +174,29 @@ impl<'a> Session<'a> {
         self.wait(Self::response_time(self.module).mul_f64(SETTLING_RESPONSES), "settling")
     }
 
-    pub fn frame(&mut self) -> Result<Frame, Stop> {
+    pub fn abilities(&self) -> Abilities {
+        self.rig.camera.as_ref().map(|camera| camera.abilities()).unwrap_or_default()
+    }
+
+    fn camera(&mut self) -> Result<&mut Box<dyn Camera>, Stop> {
         self.check_cancelled()?;
-        let no_camera = || RigError::part("this rig has no camera", "add one to the rig file");
-        let picture = self.rig.camera.as_mut().ok_or_else(no_camera)?.frame()?;
+        Ok(self
+            .rig
+            .camera
+            .as_mut()
+            .ok_or_else(|| RigError::part("this rig has no camera", "add one to the rig file"))?)
+    }
+
+    /// The next frame of the burst that [`Session::frame`] began, and its time.
+    pub fn burst_frame(&mut self) -> Result<(Duration, Frame), Stop> {
+        let (time, picture) = self.camera()?.burst_frame()?;
+        self.rig.link.confirm()?;
+        self.charge("exposure");
+        Ok((time, Frame::new(picture)))
+    }
+
+    pub fn frame(&mut self) -> Result<Frame, Stop> {
+        let picture = self.camera()?.frame()?;
         // A frame of a module that had lost its power would blame the module for it.
         self.rig.link.confirm()?;
         self.charge("exposure");

@@ -2,11 +2,13 @@
 
 use super::tally::Tally;
 use crate::steps::{Place, Sight};
-use lcdrig_spec::{Bitmap, Cells};
-use lcdrig_vision::Reading;
+use lcdrig_spec::{Bitmap, Cells, Module};
+use lcdrig_vision::{Golden, Reading};
 
 /// What the frames of one look show. Only a flashing picture takes more than one.
 pub struct Seen<'a> {
+    pub module: &'a Module,
+    pub golden: Option<&'a Golden>,
     pub readings: &'a [&'a Reading],
     /// Dots that the test of the glass has already failed, or could not see. They say nothing about the controller.
     pub bad_dots: &'a Bitmap,
@@ -18,6 +20,17 @@ fn state(reading: &Reading, x: usize, y: usize) -> Option<bool> {
 
 fn holds(area: &Option<Bitmap>, x: usize, y: usize) -> bool {
     area.as_ref().is_some_and(|area| area.get(x, y))
+}
+
+/// The rows of a character cell, with bit 0 rightmost. Cells count along the lines, and are 8 dots wide on a graphic
+/// module.
+pub fn cell(module: &Module, dots: &Bitmap, index: usize) -> [u8; 8] {
+    let width = if module.glass.cells.is_some() { Cells::DOTS[0] } else { 8 };
+    let across = dots.columns() / width;
+    std::array::from_fn(|row| {
+        let dots = &dots.row(index / across * 8 + row)[index % across * width..][..width];
+        dots.iter().fold(0, |bits, &on| bits << 1 | u8::from(on))
+    })
 }
 
 impl Seen<'_> {
@@ -56,6 +69,22 @@ impl Seen<'_> {
                 }
             }
             Sight::Text(lines) => self.compare_text(lines, place, tally),
+            Sight::Glyphs(codes) => self.compare_glyphs(codes, tally),
+        }
+    }
+
+    fn compare_glyphs(&self, codes: &[u8], tally: &mut Tally) {
+        let (Some(golden), reading) = (self.golden, self.readings[0]) else { return };
+        let is_other = tally.wrong == 0 && golden.has_other_rom(self.module);
+        tally.add_wrong(is_other.into(), || "the golden unit's ROM is not the one of this part number".into());
+        for (index, code) in codes.iter().enumerate() {
+            let Some(taught) = golden.glyphs().get(code) else { continue };
+            let [seen, unsure, bad] = [&reading.dots, &reading.unsure, self.bad_dots]
+                .map(|dots| u64::from_le_bytes(cell(self.module, dots, index)));
+            let differs = (seen ^ u64::from_le_bytes(*taught)) & !unsure & !bad != 0;
+            tally.compared += 1;
+            tally.unsure += u64::from(!differs && unsure & !bad != 0);
+            tally.add_wrong(differs.into(), || format!("the glyph of code {code:#04X} is not the golden unit's"));
         }
     }
 

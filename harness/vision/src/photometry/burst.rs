@@ -1,50 +1,61 @@
 //! What a burst of frames shows: how fast the dots turn, and how steady the backlight is.
 
+use super::rounded;
 use lcdrig_spec::Measurement;
 
 /// The dots on their way from one settled level to another. Times are in ms.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Transition {
-    levels: [f64; 2],
-    /// The time of each frame, and the share of the way that the dots had gone.
+    /// The time and the level of each frame.
     frames: Vec<(f64, f64)>,
 }
 
 impl Transition {
-    pub fn new(from: f64, to: f64) -> Transition {
-        Transition { levels: [from, to], frames: Vec::new() }
-    }
+    /// The frames that are to be added before the dots are told to turn.
+    pub const AT_REST: usize = 3;
 
     pub fn add(&mut self, ms: f64, level: f64) {
-        self.frames.push((ms, (level - self.levels[0]) / (self.levels[1] - self.levels[0])));
+        self.frames.push((ms, level));
     }
 
-    /// The last two frames are past 90 %.
+    pub fn length(&self) -> f64 {
+        self.frames.last().zip(self.frames.first()).map_or(0.0, |(last, first)| last.0 - first.0)
+    }
+
+    /// The mean level of a few frames from this one on.
+    fn level(&self, first: usize) -> f64 {
+        self.frames.iter().skip(first).take(Self::AT_REST).map(|frame| frame.1).sum::<f64>() / Self::AT_REST as f64
+    }
+
+    /// The first level and the change from it, unless that is too small to be the dots'.
+    fn way(&self) -> Option<(f64, f64)> {
+        let (from, to) = (self.level(0), self.level(self.frames.len().checked_sub(Self::AT_REST)?));
+        ((to - from).abs() > 0.05 * from.max(to)).then_some((from, to - from))
+    }
+
+    /// The dots have turned, and went under 1 % of their way in the last quarter of the frames.
     pub fn is_over(&self) -> bool {
-        self.frames.last_chunk::<2>().is_some_and(|last| last.iter().all(|&(_, share)| share >= 0.9))
+        let earlier = (3 * self.frames.len() / 4).saturating_sub(Self::AT_REST);
+        self.way().is_some_and(|(from, way)| ((from + way - self.level(earlier)) / way).abs() < 0.01)
     }
 
-    /// When the dots last passed `share`, between two frames.
+    /// When the dots last passed `share` of their way, between two frames.
     fn passing(&self, share: f64) -> Option<Measurement> {
-        let before = self.frames.iter().rposition(|frame| frame.1 < share)?;
-        let ((from, low), (to, high)) = (self.frames[before], *self.frames.get(before + 1)?);
+        let (start, way) = self.way()?;
+        let gone = |frame: &(f64, f64)| (frame.0, (frame.1 - start) / way);
+        let before = self.frames.iter().rposition(|frame| gone(frame).1 < share)?;
+        let ((from, low), (to, high)) = (gone(&self.frames[before]), gone(self.frames.get(before + 1)?));
         // A straight line between two frames is the surer the less the dots moved meanwhile.
         let doubt = (to - from) * (0.15 + 1.5 * (high - low)).min(1.0);
         Some(Measurement::new(from + (to - from) * (share - low) / (high - low), doubt))
     }
 
-    /// From 10 % to 90 % of the way. `None` unless the frames hold both.
+    /// From 10 % to 90 % of the way. `None` if the dots did not turn.
     pub fn time(&self) -> Option<Measurement> {
         let (start, end) = (self.passing(0.1)?, self.passing(0.9)?);
         let time = end.value - start.value;
-        // The tail is so flat that an error of 0.5 % in the level moves its end by 2 % of the time.
-        Some(Measurement::new(time, start.uncertainty.hypot(end.uncertainty).hypot(0.025 * time)))
-    }
-
-    /// How long dots that have not arrived have been under way, or have stayed put.
-    pub fn so_far(&self) -> f64 {
-        let time = |frame: Option<&(f64, f64)>| frame.map_or(0.0, |frame| frame.0);
-        time(self.frames.last()) - time(self.frames.iter().find(|frame| frame.1 >= 0.1).or(self.frames.first()))
+        // The tail is so flat that an error of 1 % in the last level moves its end by 4 % of the time.
+        Some(rounded(time, start.uncertainty.hypot(end.uncertainty).hypot(0.04 * time), 0))
     }
 }
 
@@ -52,7 +63,7 @@ impl Transition {
 pub fn flicker(levels: &[f64]) -> Measurement {
     let (low, high) = levels.iter().fold((f64::INFINITY, 0.0), |(low, high), &at| (at.min(low), at.max(high)));
     let loss = 100.0 * (1.0 - low / high);
-    Measurement::new(loss, 0.5 + 0.1 * loss)
+    rounded(loss, 0.5 + 0.1 * loss, 1)
 }
 
 #[cfg(test)]
@@ -60,9 +71,10 @@ mod tests {
     use super::*;
 
     fn decay(ten_to_ninety_ms: f64, period_ms: f64, delay_ms: f64) -> Transition {
-        let mut transition = Transition::new(0.6, 0.1);
-        for ms in (0..).map(|frame| f64::from(frame) * period_ms).take_while(|&ms| ms < 900.0) {
-            transition.add(ms, 0.1 + 0.5 * (-(ms - delay_ms).max(0.0) * 9f64.ln() / ten_to_ninety_ms).exp());
+        let (mut transition, start_ms) = (Transition::default(), 2.0 * period_ms + delay_ms);
+        while !transition.is_over() && transition.length() < 2400.0 {
+            let ms = transition.frames.len() as f64 * period_ms;
+            transition.add(ms, 0.1 + 0.5 * (-(ms - start_ms).max(0.0) * 9f64.ln() / ten_to_ninety_ms).exp());
         }
         transition
     }
@@ -75,17 +87,18 @@ mod tests {
                 assert!((time.value - 200.0).abs() <= time.uncertainty, "{period} {delay}: {time:?}");
             }
         }
-        assert!(decay(200.0, 16.7, 20.0).time().unwrap().uncertainty < 10.0);
+        assert!(decay(200.0, 16.7, 20.0).time().unwrap().uncertainty < 13.0);
     }
 
     #[test]
-    fn dots_that_never_arrive_give_no_time() {
-        let slow = decay(2000.0, 16.7, 0.0);
-        assert!(!slow.is_over() && slow.time().is_none() && slow.so_far() > 700.0);
+    fn dots_that_never_arrive_are_slow_and_dots_that_stay_give_no_time() {
+        let slow = decay(10_000.0, 16.7, 0.0);
+        assert!(!slow.is_over() && slow.time().unwrap().value > 1500.0);
+        assert_eq!(decay(1e9, 16.7, 0.0).time(), None);
     }
 
     #[test]
     fn flicker_is_the_loss_from_the_brightest_frame() {
-        assert!((flicker(&[0.5, 0.4, 0.45]).value - 20.0).abs() < 1e-9);
+        assert_eq!(flicker(&[0.5, 0.4, 0.45]).value, 20.0);
     }
 }

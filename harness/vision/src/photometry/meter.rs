@@ -1,5 +1,6 @@
 //! A spot meter: the light in a few areas of the glass, read quickly from any number of frames.
 
+use super::rounded;
 use crate::{Frame, Grid, robust::median};
 use lcdrig_spec::{Cells, Measurement};
 
@@ -59,9 +60,10 @@ impl Meter {
         median(self.areas(frame).map(|light| light as f32)).into()
     }
 
-    /// The light of the dots and their gaps in the middle of the glass.
-    pub fn centre(&self, frame: &Frame) -> f64 {
-        mean(frame, &self.areas[4])
+    /// In the middle of the glass, given the luminance that would reach the camera's full scale.
+    pub fn luminance(&self, frame: &Frame, full_scale: Measurement) -> Measurement {
+        let light = mean(frame, &self.areas[4]);
+        rounded(light * full_scale.value, light * full_scale.uncertainty.hypot(0.02 * full_scale.value), 1)
     }
 
     /// The light around the dots, which follows the backlight and the exposure but not the picture. Never zero.
@@ -73,13 +75,13 @@ impl Meter {
     pub fn uniformity(&self, frame: &Frame) -> Measurement {
         let areas = self.areas(frame);
         let ratio = areas.into_iter().fold(f64::INFINITY, f64::min) / areas.into_iter().fold(1e-4, f64::max);
-        Measurement::new(100.0 * ratio, UNIFORMITY_DOUBT)
+        rounded(100.0 * ratio, UNIFORMITY_DOUBT, 1)
     }
 
-    /// The share of the nine areas that is at full scale, where nothing can be measured.
-    pub fn clipped(&self, frame: &Frame) -> f64 {
-        let clipped = self.areas.iter().flatten().filter(|&&point| frame.light(point) > 0.985).count();
-        clipped as f64 / (9 * POINTS_AN_AREA) as f64
+    /// Whether enough of any area is at full scale to hide how light it is.
+    pub fn is_clipped(&self, frame: &Frame) -> bool {
+        let clipped = |area: &Vec<[f64; 2]>| area.iter().filter(|&&point| frame.light(point) > 0.985).count();
+        self.areas.iter().any(|area| 5 * clipped(area) > POINTS_AN_AREA)
     }
 
     /// CIE 1931 x and y in the middle of the glass, taking the frame's colours as sRGB (IEC 61966-2-1).
@@ -88,7 +90,7 @@ impl Meter {
         let light = |point: &[f64; 2], channel: usize| Frame::linear()[usize::from(frame.colour(*point)[channel])];
         let rgb = [0, 1, 2].map(|channel| self.areas[4].iter().map(|at| f64::from(light(at, channel))).sum::<f64>());
         let xyz = TO_XYZ.map(|weights| weights.iter().zip(rgb).map(|(weight, light)| weight * light).sum::<f64>());
-        [0, 1].map(|axis| Measurement::new(xyz[axis] / xyz.iter().sum::<f64>().max(1e-9), CHROMATICITY_DOUBT))
+        [0, 1].map(|axis| rounded(xyz[axis] / xyz.iter().sum::<f64>().max(1e-9), CHROMATICITY_DOUBT, 3))
     }
 }
 

@@ -63,5 +63,11 @@ impl Levels {
 /// A camera's curve departs from sRGB by more the farther apart two levels are, and its black level is not exact.
 fn ratio_of(ratio: f32, dark: f32) -> Measurement {
     let ratio = f64::from(ratio);
-    Measurement::new(ratio, ratio * (0.01 + 0.06 * ratio.ln() + f64::from(0.25 * BLACK / dark)))
+    rounded(ratio, ratio * (0.01 + 0.06 * ratio.ln() + f64::from(0.25 * BLACK / dark)), 2)
+}
+
+/// A measurement to so many decimals. The uncertainty is rounded up.
+pub(crate) fn rounded(value: f64, uncertainty: f64, decimals: i32) -> Measurement {
+    let scale = 10f64.powi(decimals);
+    Measurement::new((value * scale).round() / scale, (uncertainty * scale).ceil() / scale)
 }

@@ -2,7 +2,7 @@
 
 mod canvas;
 
-use crate::{Blemish, Frame, Grid};
+use crate::{Blemish, Frame, Grid, Inspection, Reading, Shot, surface::plain};
 use canvas::{AMBER, BLUE, Canvas, Colour, GREEN, RED};
 use image::{ImageEncoder, RgbImage, codecs};
 use lcdrig_record::Defect;
@@ -13,6 +13,46 @@ const WIDTH: f64 = 960.0;
 const CAPTION: u32 = 26;
 /// More labels than this would hide the glass.
 const MOST_LABELS: usize = 24;
+
+/// A file of evidence.
+pub struct Picture {
+    pub file: String,
+    pub description: String,
+    pub bytes: Vec<u8>,
+}
+
+/// The glass with its defects, and the expected dots against those seen: of the first test and the first other shot
+/// that differ, or else of the last test. There is none without a grid.
+pub fn of(shots: &[Shot], inspection: &Inspection) -> Vec<Picture> {
+    let Some(grid) = &inspection.grid else { return Vec::new() };
+    let expecting = || shots.iter().zip(&inspection.readings).filter(|(shot, _)| shot.expected.is_some());
+    let differs = |(shot, reading): &(&Shot, &Reading)| shot.expected.as_ref() != Some(&reading.dots);
+    let first_wrong = |test: bool| expecting().filter(|(shot, _)| shot.test().is_some() == test).find(differs);
+    let mut compared: Vec<_> = [true, false].into_iter().filter_map(first_wrong).collect();
+    if compared.is_empty() {
+        compared.extend(expecting().next_back());
+    }
+    let plain_frames = [("all off", false), ("all on", true)].map(|(name, on)| Some((name, plain(shots, on)?)));
+    let mut frames: Vec<(&str, &Frame)> = plain_frames.into_iter().flatten().collect();
+    if frames.is_empty() {
+        let shown = compared.first().map(|(shot, _)| *shot).or(shots.last());
+        frames.extend(shown.map(|shot| (shot.name.as_str(), &shot.frame)));
+    }
+    let glass = || Picture {
+        file: "glass.jpg".into(),
+        description: "The glass, straightened, with any defect ringed".into(),
+        bytes: jpeg(&straightened(grid, &frames, &inspection.defects, &inspection.blemishes)),
+    };
+    let compare = |(index, (shot, reading)): (usize, &(&Shot, &Reading))| {
+        Some(Picture {
+            file: if index == 0 { "expected-and-seen.png".into() } else { "expected-and-seen-2.png".into() },
+            description: format!("The dots expected of {} and those seen, with any defect in colour", shot.name),
+            bytes: png(&comparison(grid.glass(), shot.expected.as_ref()?, reading)),
+        })
+    };
+    let (glass, rest) = rayon::join(glass, || compared.iter().enumerate().filter_map(compare).collect::<Vec<_>>());
+    [glass].into_iter().chain(rest).collect()
+}
 
 /// The window of a glass, drawn straight, below a caption.
 struct Panel<'a> {
@@ -105,7 +145,7 @@ impl<'a> Panel<'a> {
 }
 
 /// The glass as each of some named frames shows it, straightened, with each defect ringed and each blemish sized.
-pub fn straightened(grid: &Grid, frames: &[(&str, &Frame)], defects: &[Defect], blemishes: &[Blemish]) -> RgbImage {
+fn straightened(grid: &Grid, frames: &[(&str, &Frame)], defects: &[Defect], blemishes: &[Blemish]) -> RgbImage {
     let (mut canvas, panels) = Panel::stack(grid.glass(), frames.len() as u32);
     let labelled = defects.len() <= MOST_LABELS;
     for (panel, (name, frame)) in panels.iter().zip(frames) {
@@ -127,7 +167,8 @@ pub fn straightened(grid: &Grid, frames: &[(&str, &Frame)], defects: &[Defect], 
 }
 
 /// The expected dots above those that were seen, with each difference in colour.
-pub fn comparison(glass: &Glass, expected: &Bitmap, seen: &Bitmap, unsure: &Bitmap) -> RgbImage {
+fn comparison(glass: &Glass, expected: &Bitmap, reading: &Reading) -> RgbImage {
+    let (seen, unsure) = (&reading.dots, &reading.unsure);
     let (mut canvas, panels) = Panel::stack(glass, 2);
     let plain = |on: bool| if on { [32, 36, 40] } else { [216, 220, 208] };
     panels[0].caption(&mut canvas, &[("expected", canvas::WHITE)]);
@@ -150,8 +191,8 @@ pub fn comparison(glass: &Glass, expected: &Bitmap, seen: &Bitmap, unsure: &Bitm
 }
 
 /// The whole frame at a size for the screen, with the dots outlined if they were found, and what is at full scale
-/// in red.
-pub fn viewfinder(frame: &Frame, grid: Option<&Grid>) -> RgbImage {
+/// in red, as a JPEG file.
+pub fn viewfinder(frame: &Frame, grid: Option<&Grid>) -> Vec<u8> {
     let by = frame.width().div_ceil(1600);
     let mut canvas = Canvas::new(frame.width().div_ceil(by) as u32, frame.height().div_ceil(by) as u32);
     canvas.paint(|[x, y]| match frame.row(y as usize * by)[x as usize * by] {
@@ -167,16 +208,16 @@ pub fn viewfinder(frame: &Frame, grid: Option<&Grid>) -> RgbImage {
             }
         }
     }
-    canvas.into_image()
+    jpeg(&canvas.into_image())
 }
 
 /// For a drawing.
-pub fn png(picture: &RgbImage) -> Vec<u8> {
+fn png(picture: &RgbImage) -> Vec<u8> {
     encoded(|bytes| write(picture, codecs::png::PngEncoder::new(bytes)))
 }
 
 /// For a photograph, whose noise would make a PNG ten times as large.
-pub fn jpeg(picture: &RgbImage) -> Vec<u8> {
+fn jpeg(picture: &RgbImage) -> Vec<u8> {
     encoded(|bytes| write(picture, codecs::jpeg::JpegEncoder::new_with_quality(bytes, 85)))
 }
 

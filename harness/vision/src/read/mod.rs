@@ -6,7 +6,7 @@ mod levels;
 mod sample;
 mod text;
 
-use crate::{Frame, Grid, robust::median};
+use crate::{Frame, Grid, golden::Glyphs, robust::median};
 use lcdrig_record::Screen;
 use lcdrig_spec::{Bitmap, Glass, Measurement, Module, Polarity};
 use levels::{Levels, States};
@@ -38,8 +38,16 @@ impl Reading {
             dots: Bitmap::from_fn(columns, rows, |column, row| odds[row * columns + column] > 0.0),
             unsure: Bitmap::from_fn(columns, rows, |column, row| odds[row * columns + column].abs() < SURE),
             confidence: odds.iter().map(chance).collect(),
-            text: text::read(module, odds),
+            text: text::read(module, odds, &Glyphs::new()),
         }
+    }
+
+    /// Reads the text again, by the glyphs of a real ROM.
+    pub(crate) fn read_text_by(&mut self, module: &Module, taught: &Glyphs) {
+        let odds =
+            |(&on, &chance): (&bool, &f32)| (chance / (1.0 - chance)).ln().min(30.0) * if on { 1.0 } else { -1.0 };
+        let odds: Vec<f32> = self.dots.dots().iter().zip(&self.confidence).map(odds).collect();
+        self.text = text::read(module, &odds, taught);
     }
 
     pub fn screen(&self) -> Screen {

@@ -1,17 +1,19 @@
 //! The characters that the cells of a character module show.
 
 use super::SURE;
+use crate::golden::Glyphs;
 use lcdrig_chips::Font;
 use lcdrig_spec::{Cells, Module};
 
 const UNKNOWN: char = char::REPLACEMENT_CHARACTER;
 const UNDERLINE: u8 = 0x1f;
 
-/// A string a line. `odds` holds the log odds that each dot is on.
-pub(super) fn read(module: &Module, odds: &[f32]) -> Option<Vec<String>> {
+/// A string a line. `odds` holds the log odds that each dot is on. `taught` glyphs replace the built-in ones.
+pub(super) fn read(module: &Module, odds: &[f32], taught: &Glyphs) -> Option<Vec<String>> {
     let (cells, font, [width, height]) = (module.glass.cells?, Font::of(module), Cells::DOTS);
     let mut glyphs = vec![(' ', [0; 8])];
-    for (character, glyph) in (0..=255).filter_map(|code| Some((font.character(code)?, font.glyph(code)))) {
+    let glyph = |code| taught.get(&code).copied().unwrap_or(font.glyph(code));
+    for (character, glyph) in (0..=255).filter_map(|code| Some((font.character(code)?, glyph(code)))) {
         if glyphs.iter().all(|known| known.1 != glyph) {
             glyphs.push((character, glyph));
         }

@@ -1,0 +1,49 @@
+//! Frame after frame of a module that shows a checker, to set a camera up by.
+
+use super::{Runner, Session, Stop};
+use crate::{Operator, Plan, Suite, SuiteError};
+use lcdrig_record::Verdict;
+use lcdrig_rig::{Rig, RigError};
+use lcdrig_spec::{Module, Source};
+use lcdrig_vision::Frame;
+use std::ops::ControlFlow;
+
+const SCRIPT: &str = "format 1
+find_module
+glass
+  initialise
+  draw checker
+  light_up
+  photograph checker
+end
+";
+
+pub struct Preview(Suite);
+
+impl Preview {
+    pub fn new(module: &Module) -> Result<Preview, SuiteError> {
+        Suite::from_script(module, Plan::Inspection, &Source::new("preview", SCRIPT)).map(Preview)
+    }
+
+    pub fn suite(&self) -> &Suite {
+        &self.0
+    }
+
+    /// Gives frames to `each` until it has had enough. However it ends, the module is off after it.
+    pub fn run(
+        &self,
+        rig: &mut Rig,
+        operator: &dyn Operator,
+        mut each: impl FnMut(Frame) -> ControlFlow<()>,
+    ) -> Result<(), Stop> {
+        let mut runner = Runner::new(&self.0, Session::new(self.0.module(), rig, operator));
+        runner.session.power_up()?;
+        runner.sections()?;
+        if let Some(check) = runner.results.values().find(|check| check.verdict == Verdict::Fail) {
+            let message = format!("the module shows nothing: {}", check.message.as_deref().unwrap_or(&check.id));
+            return Err(RigError::part(message, "put a module that works in the socket").into());
+        }
+        while each(runner.session.frame()?).is_continue() {}
+        runner.session.power_down()
+    }
+}
