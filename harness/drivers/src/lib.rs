@@ -10,6 +10,7 @@ mod port;
 pub mod probe;
 mod rig_file;
 mod shifters;
+mod sigrok;
 
 pub use firmware::Firmware;
 pub use rig_file::{OpenOptions, RigFile, RigFileError};

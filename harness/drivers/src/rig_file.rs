@@ -7,6 +7,7 @@ use crate::{
     port::{self, PortSection},
     probe::{self, Flashed, ProbeSection},
     shifters::ShiftersSection,
+    sigrok::AnalyserSection,
 };
 use lcdrig_record::{Input, RigInfo};
 use lcdrig_rig::{Rig, RigError};
@@ -32,6 +33,7 @@ struct Sections {
     probe: Option<ProbeSection>,
     shifters: Option<ShiftersSection>,
     camera: Option<CameraSection>,
+    analyser: Option<AnalyserSection>,
 }
 
 /// Bad input, not a fault of the rig.
@@ -103,6 +105,11 @@ impl RigFile {
             let (camera, description) = section.open(module)?;
             rig.camera = Some(camera);
             rig.info.parts.insert("camera".into(), description);
+        }
+        if let Some(section) = &sections.analyser {
+            let (analyser, description) = section.open(module)?;
+            rig.analyser = Some(Box::new(analyser));
+            rig.info.parts.insert("analyser".into(), description);
         }
         Ok(rig)
     }

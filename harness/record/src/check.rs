@@ -63,6 +63,12 @@ pub struct Check {
     /// How many bus cycles, reads or dots the value rests on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub count: Option<u64>,
+    /// When the worst case began, in ns by the capture's clock.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub at_ns: Option<f64>,
+    /// The largest reading less the smallest, in `unit`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spread: Option<f64>,
     /// What went wrong, or why the check was skipped.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
@@ -97,6 +103,8 @@ impl Check {
             basis: item.map(|item| if item.number == "house" { Basis::House } else { Basis::Sheet }),
             aql: item.map(|item| item.aql),
             count: None,
+            at_ns: None,
+            spread: None,
             message: Some(Self::SILENT.into()),
             waived: false,
         };

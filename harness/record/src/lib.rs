@@ -2,12 +2,14 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release. The JSON may only gain fields.
 
+mod capture;
 mod check;
 pub mod comparison;
 mod folder;
 mod record;
 pub mod shmoo;
 
+pub use capture::{CaptureInfo, Finding, clock_time};
 pub use check::{Check, Conditions};
 pub use folder::{RunFolder, SaveError, write_atomically};
 pub use lcdrig_spec::Verdict;

@@ -1,6 +1,6 @@
 //! The record of one run, capture or photo.
 
-use crate::Check;
+use crate::{CaptureInfo, Check};
 use jiff::Timestamp;
 use lcdrig_spec::{Bitmap, Module, Source, Verdict};
 use schemars::JsonSchema;
@@ -40,6 +40,9 @@ pub struct Record {
     /// What the run found out about things that the sheet leaves open.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub detected: BTreeMap<String, String>,
+    /// What `capture` read, and the protocol mistakes in it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub capture: Option<CaptureInfo>,
     /// The last picture.
     pub screen: Option<Screen>,
     pub defects: Vec<Defect>,
@@ -203,6 +206,7 @@ impl Record {
             bench_seconds_by_use: BTreeMap::new(),
             checks: Vec::new(),
             detected: BTreeMap::new(),
+            capture: None,
             screen: None,
             defects: Vec::new(),
             diagnoses: Vec::new(),

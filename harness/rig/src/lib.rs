@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
 
+mod analyser;
 mod camera;
 mod error;
 pub mod jig;
@@ -11,6 +12,7 @@ mod program;
 pub mod ratings;
 mod rig;
 
+pub use analyser::Analyser;
 pub use camera::{Abilities, Camera};
 pub use error::RigError;
 pub use link::{Link, Port};

@@ -1,7 +1,7 @@
 //! An open bench.
 
 use crate::{
-    Camera, Link,
+    Analyser, Camera, Link,
     jig::{Circuit, Jig},
 };
 use lcdrig_protocol::CLOCK_NS;
@@ -37,6 +37,7 @@ pub struct Rig {
     pub shifters: Shifters,
     pub circuit: Circuit,
     pub camera: Option<Box<dyn Camera>>,
+    pub analyser: Option<Box<dyn Analyser>>,
     /// Whatever must live as long as the session, such as its lock. It is dropped after the link.
     pub held: Vec<Box<dyn Any + Send>>,
 }
@@ -53,6 +54,7 @@ impl Rig {
             shifters: Shifters::SN74LVC8T245,
             circuit: Circuit::Jig,
             camera: None,
+            analyser: None,
             held: Vec::new(),
         }
     }

@@ -59,6 +59,8 @@ pub struct Jig {
     lanes: u16,
     /// The latest time that the socket has been told.
     socket_ns: u64,
+    /// While it is set, it gathers the levels at the socket's pins with their times, as an analyser there sees them.
+    pub tap: Option<Vec<(u64, u32)>>,
 }
 
 /// The jig, as the board and the camera share it.
@@ -95,6 +97,7 @@ impl Jig {
             pads: Pads::default(),
             lanes: 0,
             socket_ns: 0,
+            tap: None,
         }
     }
 
@@ -112,6 +115,13 @@ impl Jig {
 
     /// The socket, and the time to give it for `now_ns`.
     pub fn socket(&mut self, now_ns: u64) -> (&mut dyn Socket, u64) {
+        if let Some(tap) = &mut self.tap {
+            let mut next_ns = Some(self.socket_ns);
+            while let Some(at_ns) = next_ns.filter(|&at_ns| at_ns < now_ns) {
+                tap.push((at_ns, self.socket.levels(at_ns)));
+                next_ns = self.socket.next_change(at_ns);
+            }
+        }
         self.socket_ns = self.socket_ns.max(now_ns);
         (&mut *self.socket, self.socket_ns)
     }

@@ -25,7 +25,7 @@ pub use limit::{Basis, Bound, Limit};
 pub use module::{Module, SelectPolarity, Settings};
 pub use pins::{Pin, Register, Signal, Transfer};
 pub use quantity::{Quantity, QuantityError, Unit};
-pub use source::{Source, SourceError, nearest, sha256};
+pub use source::{Source, SourceError, nearest, sha256, sha256_of};
 pub use standard::{Asked, Item, Reliability, Standard};
 pub use timing::{Edge, Promise, TimingRow};
 pub use verdict::{Measurement, Verdict, Window, decide};

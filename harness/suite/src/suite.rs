@@ -292,7 +292,7 @@ impl Suite {
 
     /// Why this rig cannot make a check of `section`, if it cannot.
     pub(crate) fn obstacle(&self, section: &Section, check: &Check, rig: &Rig) -> Option<String> {
-        let uncertainty = rig.shifters.uncertainty_ns();
+        let uncertainty = crate::run::finest_uncertainty_ns(&self.module, rig);
         let needs_camera = section.kind == Kind::Glass || section.looks() && section.check.as_ref() == Some(check);
         if section.needs_jig() && rig.jig().is_none() {
             Some(crate::measure::NO_JIG.into())

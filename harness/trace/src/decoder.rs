@@ -4,6 +4,7 @@
 //! around a cycle shows only that its set-up or hold was at least so long, and that is no reading.
 
 use crate::{
+    Change,
     read_data::{StatusArrival, status_may_move},
     timing::{AnomalyKind, Timing},
 };
@@ -20,6 +21,9 @@ const RESET: u64 = Signal::Reset.bit() as u64;
 
 /// A pulse or a break under this share of the least strobe width is a glitch, and not just a hasty cycle.
 const GLITCH_SHARE: f64 = 0.2;
+
+/// A first strobe this long, with the address moving in it, is the pins of a host that is being reset.
+const FLOATING_NS: f64 = 5e6;
 
 /// Levels are the low half of a `u64`, and the high half marks lines that are `x` or `z`. This names lines in both.
 const fn both_halves(lines: u32) -> u64 {
@@ -49,11 +53,11 @@ struct Rules {
 }
 
 impl Rules {
-    fn new(module: &Module, probed: u32) -> Rules {
+    fn new(module: &Module, probed: u32, polarity: Option<SelectPolarity>) -> Rules {
         let (controller, probed) = (module.controller, probed & module.signals());
         let all_selects = module.signals() & Signal::SELECTS.map(Signal::bit).iter().sum::<u32>();
         let selects = if probed & all_selects == all_selects { u64::from(all_selects) } else { 0 };
-        let (selects, deselected) = match (controller.bus(), module.settings.select_polarity) {
+        let (selects, deselected) = match (controller.bus(), polarity) {
             (Bus::RdWr, _) | (_, Some(SelectPolarity::Low)) => (selects, selects),
             (_, Some(SelectPolarity::High)) => (selects, 0),
             (_, None) => (0, 0),
@@ -138,7 +142,11 @@ impl Decoder {
     /// `probed` has the [`Signal::bit`] of each line that was sampled. Of the others, /RD, /WR, reset and /HALT count
     /// as high, and the rest as low.
     pub fn new(module: &Module, probed: u32) -> Decoder {
-        Decoder::resuming(Rules::new(module, probed), both_halves(Signal::DATA), Timing::new(module))
+        Decoder::resuming(
+            Rules::new(module, probed, module.settings.select_polarity),
+            both_halves(Signal::DATA),
+            Timing::new(module),
+        )
     }
 
     fn resuming(rules: Rules, data: u64, timing: Timing) -> Decoder {
@@ -170,7 +178,32 @@ impl Decoder {
         self.data = both_halves(if four_bit { 0xf0 } else { Signal::DATA });
     }
 
+    /// Takes the polarity that the traffic shows, so that another device's cycles measure nothing.
+    pub(crate) fn set_select_polarity(&mut self, module: &Module, polarity: SelectPolarity) {
+        self.rules = Rules::new(module, self.rules.probed as u32, Some(polarity));
+    }
+
+    /// From one cycle to the next, as the timing table measures it.
+    #[inline]
+    pub(crate) fn cycle_ns(&self, one: &Transfer, next: &Transfer) -> f64 {
+        match self.rules.cycle_edge {
+            Edge::Start => next.start_ns.unwrap_or(UNSEEN) - one.start_ns.unwrap_or(UNSEEN),
+            Edge::End => next.end_ns - one.end_ns,
+        }
+    }
+
+    /// Takes one change of a capture, which may be the start of a gap.
+    #[inline]
+    pub(crate) fn take(&mut self, change: &Change) -> Option<Transfer> {
+        if change.undefined == Change::NO_DATA {
+            self.gap();
+            return None;
+        }
+        self.feed_with_undefined(change.time_ns, change.levels, change.undefined)
+    }
+
     /// Nothing was sampled before the next feed: its levels are no edge, and nothing is measured across the gap.
+    #[cold]
     pub fn gap(&mut self) {
         *self = Decoder::resuming(self.rules, self.data, self.timing.clone());
     }
@@ -183,7 +216,7 @@ impl Decoder {
 
     /// As [`Decoder::feed`], for a simulator's trace in which the lines of `undefined` are `x` or `z`.
     #[inline]
-    pub fn feed_with_undefined(&mut self, time_ns: f64, levels: u32, undefined: u32) -> Option<Transfer> {
+    fn feed_with_undefined(&mut self, time_ns: f64, levels: u32, undefined: u32) -> Option<Transfer> {
         let now = (u64::from(undefined) << 32 | u64::from(levels)) & self.rules.probed | self.rules.assumed;
         let active = self.rules.active(now);
         let Some(before) = self.levels.replace(now) else {
@@ -252,7 +285,7 @@ impl Decoder {
     /// `levels` are those just before the strobe's end.
     #[inline]
     fn end(&mut self, end_ns: f64, mut levels: u64) -> Option<Transfer> {
-        let strobe = self.strobe;
+        let mut strobe = self.strobe;
         self.strobe.lines = 0;
         let start_ns = strobe.start_ns;
         // A strobe whose start was missed is often a line that floated until the host woke up.
@@ -265,6 +298,9 @@ impl Decoder {
         }
         if !strobe.selected && strobe.lines != E {
             return None;
+        }
+        if strobe.address_moved.is_some() && self.timing.strobes == 0 && end_ns - start_ns > FLOATING_NS {
+            (strobe.address_moved, self.address_changed_ns, self.timing.floated) = (None, UNSEEN, true);
         }
         let released = self.address_released(&strobe, end_ns);
         if let Some((_, held)) = released {

@@ -3,6 +3,9 @@
 use lcdrig_spec::{Module, Signal};
 use std::fmt::Write;
 
+/// The comment that says that nothing was sampled until the next value.
+pub(crate) const GAP: &str = "lcdrig-gap";
+
 /// Builds the text of a VCD file. Each line is a scalar, since sigrok 0.5 reads no vectors.
 #[derive(Debug)]
 pub struct VcdWriter {
@@ -11,6 +14,7 @@ pub struct VcdWriter {
     step_ns: f64,
     /// The last time written, in steps, and the levels from then on.
     last: Option<(u64, u32)>,
+    after_gap: bool,
 }
 
 impl VcdWriter {
@@ -33,12 +37,13 @@ impl VcdWriter {
             let _ = writeln!(text, "$var wire 1 {} {} $end", code(line), line.name());
         }
         text += "$upscope $end\n$enddefinitions $end\n";
-        VcdWriter { text, lines, step_ns, last: None }
+        VcdWriter { text, lines, step_ns, last: None, after_gap: false }
     }
 
     /// Takes the levels of all lines from `time_ns` on. A time that is no later than the last moves to just after it.
     pub fn feed(&mut self, time_ns: f64, levels: u32) {
-        let changed = self.last.map_or(u32::MAX, |(_, before)| before ^ levels);
+        let known = self.last.filter(|_| !std::mem::take(&mut self.after_gap));
+        let changed = known.map_or(u32::MAX, |(_, before)| before ^ levels);
         let mut lines = self.lines.iter().filter(|line| changed & line.bit() != 0).peekable();
         if lines.peek().is_none() {
             return;
@@ -50,6 +55,14 @@ impl VcdWriter {
         }
         self.text.push('\n');
         self.last = Some((time, levels));
+    }
+
+    /// Nothing was sampled before the next feed. Viewers pass over the mark, and `lcdrig capture` heeds it.
+    pub fn gap(&mut self) {
+        if let Some((time, _)) = self.last.filter(|_| !self.after_gap) {
+            let _ = writeln!(self.text, "#{}\n$comment {GAP} $end", time + 1);
+            (self.last, self.after_gap) = (Some((time + 1, 0)), true);
+        }
     }
 
     /// The whole file. It runs on for a microsecond, since viewers drop the changes at the very last time.

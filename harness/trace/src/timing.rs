@@ -42,6 +42,12 @@ pub enum AnomalyKind {
     UndefinedLevel,
 }
 
+impl AnomalyKind {
+    fn is_a_length(self) -> bool {
+        matches!(self, AnomalyKind::Spike | AnomalyKind::Dropout)
+    }
+}
+
 /// Something on the lines that no bus cycle should have.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Anomaly {
@@ -67,6 +73,9 @@ pub struct Timing {
     /// The first [`Timing::KEPT_ANOMALIES`].
     pub anomalies: Vec<Anomaly>,
     pub anomaly_count: u64,
+    length_count: u64,
+    /// The first strobe was taken for floating pins, and its address set-up was not measured.
+    pub(crate) floated: bool,
 }
 
 /// Differences of large times carry rounding errors, which must not tip a value over a guard band's edge.
@@ -86,6 +95,8 @@ impl Timing {
             strobes: 0,
             anomalies: Vec::new(),
             anomaly_count: 0,
+            length_count: 0,
+            floated: false,
         }
     }
 
@@ -107,9 +118,16 @@ impl Timing {
     #[cold]
     pub(crate) fn note(&mut self, kind: AnomalyKind, from_ns: f64, to_ns: f64) {
         self.anomaly_count += 1;
+        self.length_count += u64::from(kind.is_a_length());
         if self.anomalies.len() < Self::KEPT_ANOMALIES {
             self.anomalies.push(Anomaly { kind, at_ns: from_ns, length_ns: to_picosecond(to_ns - from_ns) });
         }
+    }
+
+    /// Drops the anomalies that rest on a length, for a capture whose times only count samples.
+    pub(crate) fn forget_lengths(&mut self) {
+        self.anomalies.retain(|anomaly| !anomaly.kind.is_a_length());
+        self.anomaly_count -= std::mem::take(&mut self.length_count);
     }
 
     /// `None` if no cycle measured the row.
@@ -130,12 +148,12 @@ impl Timing {
 
     /// Gives the declared `check` of a row its result. It is skipped if no cycle measured the row.
     pub fn judge(&self, check: Check, row: TimingRow, accuracy: Accuracy) -> Check {
-        let Some(Statistics { worst, count, .. }) = self.row(row) else {
+        let Some(Statistics { worst, count, spread_ns }) = self.row(row) else {
             return check.skipped(unmeasured(row)).over(0);
         };
         let detour_ns = if row.promise() == Promise::Module { accuracy.round_trip_ns } else { 0.0 };
         let (value, uncertainty) = (to_picosecond(worst.value_ns - detour_ns), to_picosecond(accuracy.uncertainty_ns));
-        check.judged(Measurement::new(value, uncertainty)).over(count)
+        Check { spread: Some(spread_ns), ..check }.judged(Measurement::new(value, uncertainty)).over(count)
     }
 }
 

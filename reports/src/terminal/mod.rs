@@ -1,5 +1,6 @@
 //! A record as a summary for the terminal.
 
+mod capture;
 mod comparison;
 mod lot;
 mod screen;
@@ -20,7 +21,10 @@ const DEFECTS_SHOWN: usize = 12;
 
 /// Each check with its value, limit and margin, the screen, and the verdict last, for a terminal `width` wide.
 pub fn summary(record: &Record, width: usize) -> String {
-    let mut blocks = vec![heading(record), checks(&record.checks, width)];
+    let mut blocks = vec![heading(record)];
+    blocks.extend(record.capture.as_ref().map(|info| capture::source(info, width)));
+    blocks.push(checks(&record.checks, width));
+    blocks.extend(record.capture.iter().flat_map(|info| capture::details(info, &record.checks, width)));
     blocks.extend(record.screen.as_ref().map(|screen| draw(screen, width)));
     blocks.extend([findings(record, width), conclusion(record, width)]);
     blocks.retain(|block| !block.is_empty());

@@ -219,7 +219,7 @@ impl Character {
         self.chip.command(entry.byte.value());
         match instruction {
             Some(Instruction::DdramAddress(address)) if self.chip.defines(address) == Some(false) => {
-                log.doubts += ODDITY * 2;
+                log.doubts += ODDITY * 2 * u64::from(!log.muted);
                 // The datasheet leaves open what such an address does, and common chips bear it.
                 log.add(entry.at_ns, FindingKind::UndefinedAddress, Verdict::Info, || {
                     format!(

@@ -1,6 +1,7 @@
 //! The commands, a file each. Each has its `Args`, and `run(args) -> Result<Exit, Failure>`.
 
 mod bench;
+mod capture;
 mod compare;
 mod diagnose;
 mod faults;
@@ -49,6 +50,7 @@ enum Command {
     Compare(compare::Args),
     Modules(modules::Args),
     Faults(faults::Args),
+    Capture(capture::Args),
     Photo(photo::Args),
     Bench(bench::Args),
     Lot(lot::Args),
@@ -73,6 +75,7 @@ impl Cli {
             Command::Generate(args) => generate::run(args),
             Command::Modules(args) => modules::run(args),
             Command::Faults(args) => faults::run(args),
+            Command::Capture(args) => capture::run(args),
             Command::Photo(args) => photo::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Lot(args) => lot::run(args),

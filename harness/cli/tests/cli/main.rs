@@ -1,9 +1,13 @@
 //! The program, as its users run it.
 
+mod analyser;
 #[cfg(unix)]
 mod benches;
+mod capture;
+mod datasheet_waves;
 mod docs;
 mod formats;
+mod fuzz;
 mod matrix;
 mod model;
 mod modules;
@@ -15,3 +19,4 @@ mod served;
 mod support;
 mod units;
 mod usage;
+mod windows;

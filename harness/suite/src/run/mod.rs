@@ -11,6 +11,9 @@ mod shell;
 mod sights;
 mod tally;
 mod traces;
+mod witness;
+
+pub(crate) use witness::finest_uncertainty_ns;
 
 pub(crate) use power::Power;
 pub use preview::Preview;
@@ -70,6 +73,7 @@ struct Runner<'a, 's> {
     album: Album,
     samples: Vec<Sample>,
     reads: Vec<u8>,
+    captures: Vec<witness::Levels>,
     /// The script has the LCD voltage on. A reset drops it until the next frame needs it.
     lcd_wanted: bool,
 }
@@ -102,6 +106,7 @@ impl<'a, 's> Runner<'a, 's> {
             album: Album::default(),
             samples: Vec::new(),
             reads: Vec::new(),
+            captures: Vec::new(),
             lcd_wanted: false,
         }
     }
@@ -198,13 +203,15 @@ impl<'a, 's> Runner<'a, 's> {
             Err(stop) => stop.end(&mut record),
         }
         record.conclude();
+        let analyser = self.session.rig.analyser.as_deref().filter(|_| !self.captures.is_empty());
+        let dump = analyser.map(|analyser| witness::to_vcd(module, analyser, &self.captures).into_bytes());
         Run {
             record,
             module: module.clone(),
             album: self.album,
             samples: self.samples,
             reads: self.reads,
-            files: Vec::new(),
+            files: Vec::from_iter(dump.map(|dump| ("analyser.vcd", "The pins, as the logic analyser saw them", dump))),
         }
     }
 

@@ -1,6 +1,6 @@
 //! One section of a script: its steps, the search for a setting that it detects, and its verdicts.
 
-use super::{Runner, Stop, film::Film, glass::Looks, levels, tally::Tally, traces};
+use super::{Runner, Stop, film::Film, glass::Looks, levels, tally::Tally, traces, witness};
 use crate::{
     measure::Measurement,
     steps::{BusStep, Kind, Level, Section, Sight, Step},
@@ -14,6 +14,8 @@ use lcdrig_rig::{Program, RigError};
 struct Pass {
     tally: Tally,
     samples: Vec<Sample>,
+    /// What the rig's analyser saw of each traced step.
+    captures: Vec<witness::Levels>,
     looks: Looks,
     /// The voltages that a check of a level rests on.
     volts: Vec<lcdrig_spec::Measurement>,
@@ -31,13 +33,19 @@ impl Runner<'_, '_> {
         for wanted in &section.timings {
             let Some(check) = wanted.check.as_ref().or(section.check.as_ref()) else { continue };
             if !self.results.contains_key(&check.label()) {
-                let timing = traces::measure(module, check.conditions.bus_width == Some(4), &pass.samples);
-                self.report(traces::judge(check.clone(), wanted, &timing, self.session.rig.shifters, &pass.tally));
+                let (four_bit, rig) = (check.conditions.bus_width == Some(4), &self.session.rig);
+                let timing = traces::measure(module, four_bit, &pass.samples);
+                let seen = rig
+                    .analyser
+                    .as_deref()
+                    .map(|analyser| witness::measure(module, analyser, four_bit, &pass.captures));
+                self.report(traces::judge(check.clone(), wanted, &timing, seen.as_ref(), rig.shifters, &pass.tally));
             }
         }
         if !section.timings.is_empty() || pass.tally.wrong > 0 {
             self.samples.extend(pass.samples);
         }
+        self.captures.extend(pass.captures);
         let Pass { tally, looks, volts, film, .. } = pass;
         let goes_on = match section.kind {
             Kind::Setup => tally.wrong == 0,
@@ -187,7 +195,10 @@ impl Runner<'_, '_> {
         let mut program: Program = (traced || watched).then_some(Op::Trace(true)).into_iter().collect();
         let shift = program.len();
         program.append(&step.program);
-        let findings = self.session.run(&program, if traced { "timing" } else { "bus" })?;
+        let (findings, capture) = match traced {
+            true => witness::run(&mut self.session, &program)?,
+            false => (self.session.run(&program, "bus")?, None),
+        };
         for (place, bytes) in pass.tally.add_program(step, shift, &findings)? {
             self.reads.extend(&bytes);
             let text = self.session.detected.entry(format!("read at {place}")).or_default();
@@ -197,6 +208,14 @@ impl Runner<'_, '_> {
                 .chain(bytes.iter().map(|byte| format!("{byte:02X}")))
                 .collect::<Vec<_>>()
                 .join(" ");
+        }
+        if let (Some(capture), Some(analyser)) = (capture, self.session.rig.analyser.as_deref()) {
+            match witness::confirm(self.suite.module(), analyser.lines(), &capture, &findings.trace) {
+                Ok(()) => pass.captures.push(capture),
+                // A faulty module can hold its own pins still.
+                Err(_) if pass.tally.wrong > 0 => {}
+                Err(error) => return Err(error.into()),
+            }
         }
         match findings.outcome.trace_overflowed {
             false => pass.samples.extend(findings.trace),

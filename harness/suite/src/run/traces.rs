@@ -1,6 +1,6 @@
 //! Timing checks, judged from the pins that the board sampled.
 
-use super::tally::Tally;
+use super::{tally::Tally, witness::Testimony};
 use crate::steps::TimingCheck;
 use lcdrig_protocol::{CLOCK_NS, Sample};
 use lcdrig_record::{Check, Verdict};
@@ -11,7 +11,7 @@ use lcdrig_trace::{Accuracy, Decoder, Timing, VcdWriter};
 /// A timing at its limit is rounded up to a clock, and the board may move an edge three more to keep it from the next.
 const AT_LIMIT_CLOCKS: f64 = 4.0;
 
-fn levels(module: &Module, sample: &Sample) -> (f64, u32) {
+pub fn levels(module: &Module, sample: &Sample) -> (f64, u32) {
     let levels = lanes::to_signals(module.controller.bus(), sample.lanes);
     (sample.clock as f64 * f64::from(CLOCK_NS), levels & module.signals())
 }
@@ -36,15 +36,27 @@ pub fn to_vcd(module: &Module, samples: &[Sample]) -> String {
     for sample in samples {
         let (time_ns, levels) = levels(module, sample);
         last_ns = last_ns.max(time_ns - start_ns);
+        if sample.opens_window {
+            writer.gap();
+        }
         writer.feed(last_ns, levels);
     }
     writer.finish()
 }
 
 /// `tally` is what became of the expectations while the bus was traced.
-pub fn judge(check: Check, wanted: &TimingCheck, timing: &Timing, shifters: Shifters, tally: &Tally) -> Check {
+pub fn judge(
+    check: Check,
+    wanted: &TimingCheck,
+    timing: &Timing,
+    analyser: Option<&Testimony>,
+    shifters: Shifters,
+    tally: &Tally,
+) -> Check {
     let uncertainty_ns = shifters.uncertainty_ns();
-    let check = timing.judge(check, wanted.row, Accuracy { uncertainty_ns, round_trip_ns: shifters.round_trip_ns });
+    let boards =
+        timing.judge(check.clone(), wanted.row, Accuracy { uncertainty_ns, round_trip_ns: shifters.round_trip_ns });
+    let check = analyser.and_then(|analyser| analyser.overrules(&boards, check, wanted.row)).unwrap_or(boards);
     let is_hosts = wanted.row.promise() == Promise::Host;
     let too_relaxed =
         check.margin().is_some_and(|margin| margin > uncertainty_ns + AT_LIMIT_CLOCKS * f64::from(CLOCK_NS));

@@ -1,0 +1,201 @@
+//! The checks of a capture: one for each timing row, and one for each kind of mistake.
+
+use super::{Analysis, Findings, replay::Outcome, uncertainty_ns};
+use crate::{Accuracy, Anomaly, AnomalyKind, Extent, Timing, timing::to_picosecond};
+use lcdrig_chips::FindingKind;
+use lcdrig_record::{CaptureInfo, Check, Finding, clock_time};
+use lcdrig_spec::{Basis, Bus, Measurement, Module, Signal, TimingRow, Verdict};
+
+const GLITCH: &str = "function.glitch";
+
+fn id(kind: FindingKind) -> String {
+    format!("function.{}", kind.name().replace('-', "_"))
+}
+
+fn protocol_check(module: &Module, id: &str, title: &str) -> Check {
+    let (source, basis) = (format!("{} datasheet", module.controller), Some(Basis::ChipDatasheet));
+    // These are the host's mistakes, which count against no lot.
+    Check { source, basis, aql: None, ..Check::declare(module, id).titled(title).counting("found") }
+}
+
+fn kind_check(module: &Module, kind: FindingKind) -> Check {
+    let title = match kind {
+        FindingKind::WhileBusy => "Accesses while busy",
+        FindingKind::MissingPoll => "Missing status polls",
+        FindingKind::MissingDummyRead => "Missing dummy reads",
+        FindingKind::LostNibble => "Lost nibbles",
+        FindingKind::Initialisation => "Faults of initialisation",
+        FindingKind::UndefinedInstruction => "Undefined instructions",
+        FindingKind::UndefinedAddress => "Undefined addresses",
+        FindingKind::TwoChipsRead => "Reads of two chips at once",
+    };
+    protocol_check(module, &id(kind), title)
+}
+
+fn glitch_check(module: &Module) -> Check {
+    protocol_check(module, GLITCH, "Glitches on the lines")
+}
+
+fn rows(module: &Module) -> impl Iterator<Item = TimingRow> {
+    TimingRow::ALL.into_iter().filter(|&row| module.timing(row).is_some())
+}
+
+pub(super) fn declare(module: &Module) -> Vec<Check> {
+    let kinds = FindingKind::of(module.controller.family()).iter().map(|&kind| kind_check(module, kind));
+    kinds.chain([glitch_check(module)]).chain(rows(module).map(|row| Check::declare(module, row.id()))).collect()
+}
+
+const NO_CYCLE: &str = "the capture has no bus cycle";
+
+fn judge_kind(module: &Module, kind: FindingKind, outcome: &Outcome) -> Check {
+    let (check, count) = (kind_check(module, kind), |verdict| outcome.observer.count(kind, verdict));
+    let hasty = if kind == FindingKind::WhileBusy { outcome.hasty_writes } else { 0 };
+    let (failures, doubts) = (count(Verdict::Fail) - hasty, count(Verdict::Inconclusive));
+    let unseen = outcome.observer.cannot_judge(kind).or((outcome.timing.strobes == 0).then_some(NO_CYCLE));
+    if let Some(reason) = unseen.filter(|_| failures + doubts == 0) {
+        return check.skipped(reason);
+    }
+    let check = check.judged(Measurement::exact(failures as f64)).over(outcome.timing.strobes);
+    match check.verdict {
+        Verdict::Pass if doubts > 0 => {
+            check.settled(Verdict::Inconclusive, format!("the capture leaves {doubts} in doubt"))
+        }
+        // One mistake fails one check.
+        Verdict::Pass if hasty > 0 => {
+            check.settled(Verdict::Info, format!("{hasty} in cycles that fail a timing check"))
+        }
+        _ => check,
+    }
+}
+
+fn judge_glitches(module: &Module, timing: &Timing, accuracy: Option<Accuracy>) -> Check {
+    match (glitch_check(module), accuracy) {
+        (check, _) if timing.strobes + timing.anomaly_count == 0 => check.skipped(NO_CYCLE),
+        (check, None) if timing.anomaly_count == 0 => check.skipped(NO_TIMES),
+        (check, _) => check.judged(Measurement::exact(timing.anomaly_count as f64)).over(timing.strobes.max(1)),
+    }
+}
+
+const NO_TIMES: &str = "the capture has no times";
+
+fn judge_row(analysis: &Analysis, row: TimingRow, timing: &Timing, accuracy: Option<Accuracy>) -> Check {
+    let (module, probed) = (analysis.module, analysis.map.probed());
+    let check = Check::declare(module, row.id());
+    let Some(accuracy) = accuracy else { return check.skipped(NO_TIMES) };
+    let reads = probed & (Signal::Rw.bit() | Signal::Rd.bit()) != 0;
+    match row {
+        TimingRow::ReadDelay | TimingRow::ReadHold if !reads => check.skipped("reads were not probed").over(0),
+        _ => Check { at_ns: timing.row(row).map(|row| row.worst.at_ns), ..timing.judge(check, row, accuracy) },
+    }
+}
+
+fn glitch(anomaly: &Anomaly) -> Finding {
+    let length = clock_time(anomaly.length_ns);
+    let (kind, message) = match anomaly.kind {
+        AnomalyKind::Spike => (
+            "glitch",
+            format!("A strobe of {length} is too short to be meant. The controller may take it for a cycle."),
+        ),
+        AnomalyKind::Dropout => (
+            "glitch",
+            format!("The strobe breaks for {length}, as when it rings. The controller may take it for two cycles."),
+        ),
+        AnomalyKind::BothStrobes => {
+            ("both-strobes", "/RD and /WR are low together, which is neither a read nor a write.".into())
+        }
+        AnomalyKind::UndefinedLevel => ("undefined-level", "A write ends while one of its lines is x or z.".into()),
+    };
+    Finding { at_ns: anomaly.at_ns, kind: kind.into(), check: GLITCH.into(), verdict: Verdict::Fail, message }
+}
+
+/// What the file and the probes leave unsaid.
+fn notes(analysis: &Analysis, outcome: &Outcome, extent: &Extent) -> Vec<String> {
+    let (module, probed, mut notes) = (analysis.module, analysis.map.probed(), Vec::new());
+    match extent.resolution {
+        None => {
+            notes.push("The file has no sample rate, so times count samples. Give --sample-rate to judge them.".into())
+        }
+        Some(resolution) if resolution.inferred => notes.push(format!(
+            "The file states no sample rate. A period of {} is inferred from the common divisor of its timestamps; \
+             --sample-rate overrides it.",
+            clock_time(resolution.period_ns)
+        )),
+        Some(_) => {}
+    }
+    let absent = |line: Signal| module.signals() & !probed & line.bit() != 0;
+    let read_line = if module.controller.bus() == Bus::EStrobe { Signal::Rw } else { Signal::Rd };
+    if absent(read_line) {
+        notes.push(format!("{} was not probed, so every cycle is taken for a write.", module.signal_name(read_line)));
+    }
+    let ignored = HALTING_AND_READ | if outcome.observer.four_bit() || probed & 0xff == 0xf0 { 0x0f } else { 0 };
+    let unknown = Signal::ALL.into_iter().filter(|&line| absent(line) && line.bit() & ignored == 0);
+    let unknown: Vec<&str> = unknown.map(|line| module.signal_name(line)).collect();
+    if !unknown.is_empty() {
+        notes.push(format!("Not probed, and left out of every timing: {}.", unknown.join(", ")));
+    }
+    if outcome.timing.floated {
+        let why = "as when the pins of a host in reset float. That change is not judged.";
+        notes.push(format!("The first strobe lasts milliseconds and the address moves in it, {why}"));
+    }
+    if outcome.gaps > 0 {
+        notes.push(format!(
+            "The capture has {} gaps with no samples, and all state is unknown after each.",
+            outcome.gaps
+        ));
+    }
+    notes
+}
+
+/// The lines that have a stated meaning when they are not probed.
+const HALTING_AND_READ: u32 = Signal::Reset.bit() | Signal::Halt.bit() | Signal::Rw.bit() | Signal::Rd.bit();
+
+pub(super) fn findings(analysis: &Analysis, mut outcome: Outcome, extent: Extent) -> Findings {
+    let module = analysis.module;
+    let accuracy =
+        extent.resolution.map(|resolution| Accuracy { uncertainty_ns: uncertainty_ns(resolution), round_trip_ns: 0.0 });
+    if accuracy.is_none() {
+        outcome.timing.forget_lengths();
+    }
+    let timing = &outcome.timing;
+    // With no R/W the bus is taken to have writes only, and so no mistake in a read.
+    let writes_only = module.controller.bus() == Bus::EStrobe && analysis.map.probed() & Signal::Rw.bit() == 0;
+    let applies = |kind: &&FindingKind| {
+        !(writes_only && matches!(kind, FindingKind::MissingDummyRead | FindingKind::TwoChipsRead))
+    };
+    let kinds = FindingKind::of(module.controller.family())
+        .iter()
+        .filter(applies)
+        .map(|&kind| judge_kind(module, kind, &outcome));
+    let mut checks: Vec<Check> = kinds.chain([judge_glitches(module, timing, accuracy)]).collect();
+    checks.extend(rows(module).map(|row| judge_row(analysis, row, timing, accuracy)));
+
+    let finding = |found: &lcdrig_chips::Finding| Finding {
+        at_ns: found.at_ns,
+        kind: found.kind.name().into(),
+        check: id(found.kind),
+        verdict: found.verdict,
+        message: found.message.clone(),
+    };
+    let mut findings: Vec<Finding> =
+        outcome.observer.findings().iter().map(finding).chain(timing.anomalies.iter().map(glitch)).collect();
+    findings.iter_mut().for_each(|finding| finding.at_ns = to_picosecond(finding.at_ns));
+    findings.sort_by(|a, b| a.at_ns.total_cmp(&b.at_ns));
+    for check in checks.iter_mut().filter(|check| check.verdict > Verdict::Pass) {
+        let first = findings.iter().find(|finding| finding.check == check.id && finding.verdict == check.verdict);
+        check.at_ns = check.at_ns.or(first.map(|finding| finding.at_ns));
+    }
+    let info = CaptureInfo {
+        format: analysis.capture.format.into(),
+        sample_rate_hz: extent.resolution.map(|resolution| (1e12 / resolution.period_ns).round() / 1e3),
+        rate_inferred: extent.resolution.is_some_and(|resolution| resolution.inferred),
+        start_ns: extent.start_ns,
+        end_ns: to_picosecond(extent.end_ns),
+        traffic_ns: analysis.first_ns.map_or([0.0; 2], |first_ns| [first_ns, outcome.last_ns].map(to_picosecond)),
+        cycles: timing.strobes,
+        map: analysis.map.spelled(&analysis.capture.channels),
+        screen_at_ns: None,
+        notes: notes(analysis, &outcome, &extent),
+        findings,
+    };
+    Findings { checks, info, observer: outcome.observer }
+}

@@ -1,0 +1,144 @@
+//! Plays a capture's changes to the decoder and the controller.
+
+use super::Analysis;
+use crate::{Change, Decoder, Timing};
+use lcdrig_chips::{Entry, FindingKind, Observer};
+use lcdrig_spec::{Module, Signal, TimingRow, Transfer, Verdict};
+use std::ops::ControlFlow;
+
+const HALTING: u32 = Signal::Reset.bit() | Signal::Halt.bit();
+
+/// Is shown a capture as it is followed.
+pub trait Watcher {
+    /// One byte on the bus.
+    fn byte(&mut self, _entry: &Entry) {}
+
+    /// The next time at which to call [`Watcher::moment`].
+    fn next_moment(&self) -> Option<f64> {
+        None
+    }
+
+    /// `observer` has taken every strobe that ended up to the moment, and no other.
+    fn moment(&mut self, _observer: &Observer) {}
+
+    /// Whether to stop short of the end.
+    fn has_had_enough(&self) -> bool {
+        false
+    }
+}
+
+impl Watcher for () {}
+
+pub(super) struct Replay {
+    decoder: Decoder,
+    observer: Observer,
+    moment_ns: f64,
+    /// The probed lines that stop the controller, and whether one of them is low.
+    halting: u32,
+    halted: bool,
+    last: Transfer,
+    /// A cycle and a gap between strobes under which the timing check fails.
+    hasty_ns: [f64; 2],
+    hasty_writes: u64,
+    gaps: u64,
+}
+
+pub(super) struct Outcome {
+    pub timing: Timing,
+    pub observer: Observer,
+    /// The writes while busy that are so because their cycle fails a timing check.
+    pub hasty_writes: u64,
+    pub gaps: u64,
+    /// When the last strobe ended.
+    pub last_ns: f64,
+}
+
+fn least_ns(module: &Module, row: TimingRow) -> f64 {
+    module.timing(row).and_then(|limit| limit.window().min).unwrap_or(0.0)
+}
+
+impl Replay {
+    pub fn new(analysis: &Analysis, moment_ns: Option<f64>) -> Replay {
+        let (module, probed) = (analysis.module, analysis.map.probed());
+        let mut decoder = Decoder::new(module, probed);
+        decoder.set_four_bit(analysis.observer.four_bit());
+        if let Some(polarity) = analysis.observer.select_polarity() {
+            decoder.set_select_polarity(module, polarity);
+        }
+        let uncertainty_ns = analysis.uncertainty_ns.unwrap_or(f64::INFINITY);
+        Replay {
+            decoder,
+            observer: analysis.observer.clone(),
+            moment_ns: moment_ns.unwrap_or(f64::INFINITY),
+            halting: probed & HALTING,
+            halted: false,
+            last: Transfer { start_ns: None, end_ns: f64::NAN, read: false, levels: 0 },
+            hasty_ns: [TimingRow::Cycle, TimingRow::StrobeGap].map(|row| least_ns(module, row) - uncertainty_ns),
+            hasty_writes: 0,
+            gaps: 0,
+        }
+    }
+
+    pub fn take(&mut self, changes: &[Change], watcher: &mut impl Watcher) -> ControlFlow<()> {
+        for change in changes {
+            if change.time_ns > self.moment_ns {
+                self.show_until(change.time_ns, watcher);
+            }
+            if let Some(transfer) = self.decoder.take(change) {
+                self.cycle(&transfer, watcher);
+            }
+            if self.halted || !change.levels & self.halting | change.undefined != 0 {
+                self.interruption(change);
+            }
+        }
+        if watcher.has_had_enough() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+
+    #[inline]
+    fn cycle(&mut self, transfer: &Transfer, watcher: &mut impl Watcher) {
+        let last = std::mem::replace(&mut self.last, *transfer);
+        let failures = |observer: &Observer| observer.count(FindingKind::WhileBusy, Verdict::Fail);
+        let cycle_ns = self.decoder.cycle_ns(&last, transfer);
+        let is_hasty = cycle_ns < self.hasty_ns[0]
+            || transfer.start_ns.is_some_and(|start_ns| start_ns - last.end_ns < self.hasty_ns[1]);
+        let before = is_hasty.then(|| failures(&self.observer));
+        if let Some(entry) = self.observer.feed(transfer) {
+            watcher.byte(&entry);
+        }
+        self.hasty_writes += before.map_or(0, |before| failures(&self.observer) - before);
+        self.decoder.set_four_bit(self.observer.four_bit());
+    }
+
+    #[cold]
+    fn interruption(&mut self, change: &Change) {
+        if change.undefined == Change::NO_DATA {
+            self.observer.gap();
+            self.gaps += 1;
+            return;
+        }
+        let halted = !(change.levels | change.undefined) & self.halting != 0;
+        // A capture may end while the line is low, so the reset is taken at both its edges.
+        if std::mem::replace(&mut self.halted, halted) != halted {
+            self.observer.reset(change.time_ns);
+        }
+    }
+
+    #[cold]
+    fn show_until(&mut self, time_ns: f64, watcher: &mut impl Watcher) {
+        while self.moment_ns < time_ns {
+            watcher.moment(&self.observer);
+            self.moment_ns = watcher.next_moment().unwrap_or(f64::INFINITY);
+        }
+    }
+
+    pub fn finish(mut self, watcher: &mut impl Watcher) -> Outcome {
+        self.show_until(f64::INFINITY, watcher);
+        Outcome {
+            timing: self.decoder.finish(),
+            observer: self.observer,
+            hasty_writes: self.hasty_writes,
+            gaps: self.gaps,
+            last_ns: self.last.end_ns,
+        }
+    }
+}

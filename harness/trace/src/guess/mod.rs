@@ -1,0 +1,121 @@
+//! The likeliest map for channels that have no names, from the traffic at the start of a capture.
+//!
+//! The strobe is among the busiest channels. The levels at its ends are then given to RS, R/W and the data lines in the
+//! way that makes the most ordinary instructions and text of them.
+
+mod odds;
+mod search;
+
+use crate::{Capture, CaptureError, ChannelMap};
+use lcdrig_spec::{Bus, Family, Module, Signal};
+use search::Traffic;
+use std::{cmp::Reverse, ops::ControlFlow};
+
+/// The changes that are looked at.
+const CHANGES: usize = 200_000;
+/// The busiest channels that are tried as the strobe.
+const STROBES: usize = 3;
+/// A set of channels is a `u32`.
+const CHANNELS: usize = 32;
+
+/// The levels of the first channels, a bit each, after each change.
+struct Head(Vec<u32>);
+
+impl Head {
+    fn steps(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.0.windows(2).map(|pair| (pair[0], pair[1]))
+    }
+
+    fn edges(&self, channel: usize) -> usize {
+        self.steps().filter(|(before, now)| (before ^ now) >> channel & 1 != 0).count()
+    }
+
+    /// The levels just before each pulse of a channel ends. `active` is its level in a pulse.
+    fn at_ends(&self, channel: usize, active: u32) -> impl Iterator<Item = u32> {
+        let ends = move |&(before, now): &(u32, u32)| before >> channel & 1 == active && now >> channel & 1 != active;
+        self.steps().filter(ends).map(|(before, _)| before)
+    }
+
+    /// Whether `other` is at `level` whenever `channel` is at `active`, but for a few stray moments.
+    fn implies(&self, channel: usize, active: u32, other: usize, level: u32) -> bool {
+        let during = || self.0.iter().filter(|&levels| levels >> channel & 1 == active);
+        during().filter(|&levels| levels >> other & 1 != level).count() * 50 <= during().count()
+    }
+}
+
+impl ChannelMap {
+    /// Completes this map from the traffic, or gives `None` if that looks like no LCD bus.
+    ///
+    /// Only its control lines are kept, since D0 to D7 are also what analysers call their channels.
+    pub fn guess(&self, module: &Module, capture: &Capture) -> Result<Option<ChannelMap>, CaptureError> {
+        let count = capture.channels.len().min(CHANNELS);
+        let routes: Vec<u32> =
+            (0..capture.channels.len()).map(|index| if index < count { 1 << index } else { 0 }).collect();
+        let mut head = Head(Vec::new());
+        capture.read(&routes, |changes| {
+            head.0.extend(changes.iter().map(|change| change.levels));
+            if head.0.len() < CHANGES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        let mut known = self.clone();
+        known.0.retain(|line, channel| line.bit() & Signal::DATA == 0 && *channel < count);
+        let edges: Vec<usize> = (0..count).map(|channel| head.edges(channel)).collect();
+        let mut free: Vec<usize> =
+            (0..count).filter(|channel| !known.0.values().any(|taken| taken == channel)).collect();
+        free.sort_by_key(|&channel| Reverse(edges[channel]));
+
+        let (line, active) = if module.controller.bus() == Bus::EStrobe { (Signal::E, 1) } else { (Signal::Wr, 0) };
+        // A select that pulses around each strobe is as busy as the strobe.
+        let surrounds = |outer: usize, inner: usize| {
+            let narrower = inner < outer || !head.implies(outer, active, inner, active);
+            inner != outer
+                && edges[inner] * 20 >= edges[outer]
+                && head.implies(inner, active, outer, active)
+                && narrower
+        };
+        let pulses = |&channel: &usize| edges[channel] >= 8 && !free.iter().any(|&inner| surrounds(channel, inner));
+        let strobes = match known.0.get(&line) {
+            Some(&named) => vec![named],
+            None => free.iter().copied().filter(pulses).take(STROBES).collect(),
+        };
+        let fit = |strobe: usize| {
+            let others = free.iter().copied().filter(|&channel| channel != strobe).collect();
+            let (gain, mut map) = Traffic::new(module, head.at_ends(strobe, active), others).best(&known)?;
+            map.0.insert(line, strobe);
+            Some((gain, map))
+        };
+        // E pulses in every cycle, so no line of its bus is busier. /WR may be quieter than /RD and the data.
+        let mut fits = strobes.into_iter().filter_map(fit);
+        let best = if line == Signal::E { fits.next() } else { fits.max_by(|a, b| a.0.total_cmp(&b.0)) };
+        let Some((_, mut map)) = best else { return Ok(None) };
+        free.retain(|channel| edges[*channel] > 1 && !map.0.values().any(|taken| taken == channel));
+        add_remaining(module, &head, free, &mut map);
+        Ok(Some(map))
+    }
+}
+
+/// Finds the lines that the bytes say nothing about. `free` has the channels that move, the busiest first.
+fn add_remaining(module: &Module, head: &Head, mut free: Vec<usize>, map: &mut ChannelMap) {
+    match module.controller.family() {
+        Family::Hd44780 => {}
+        Family::Ks0108 => {
+            let strobe = map.0[&Signal::E];
+            let varies = |channel: &usize| {
+                [0, 1].iter().all(|&level| !head.at_ends(strobe, 1).all(|levels| levels >> channel & 1 == level))
+            };
+            let mut open = Signal::SELECTS[..module.selects()].to_vec();
+            open.retain(|select| !map.0.contains_key(select));
+            let mut selects: Vec<usize> = free.into_iter().filter(varies).take(open.len()).collect();
+            selects.sort_unstable();
+            map.0.extend(open.into_iter().zip(selects));
+        }
+        Family::T6963c | Family::Ra8835 => {
+            let write = map.0[&Signal::Wr];
+            for (line, level) in [(Signal::Rd, 1), (Signal::Cs1, 0)] {
+                let found = free.iter().position(|&channel| head.implies(write, 0, channel, level));
+                if let Some(index) = found.filter(|_| !map.0.contains_key(&line)) {
+                    map.0.insert(line, free.remove(index));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! The zip archives of sigrok and DSView, inflated on all cores and delivered in order.
+
+use super::{BATCH, CaptureError, Change, LONGEST_LINE, Sink, error::excerpt, parse_rate};
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read, Seek, SeekFrom},
+    ops::ControlFlow,
+    path::Path,
+    sync::{Arc, Mutex, PoisonError, mpsc},
+    thread,
+};
+use zip::{ZipArchive, result::ZipError};
+
+/// The changes that all workers together may find ahead of the sink.
+const QUEUED_BYTES: usize = 48 << 20;
+const MOST_WORKERS: usize = 16;
+
+/// One open file, with a position for each clone.
+#[derive(Debug, Clone)]
+struct SharedFile {
+    file: Arc<Mutex<File>>,
+    position: u64,
+}
+
+impl SharedFile {
+    fn here<T>(&mut self, action: impl FnOnce(&mut File) -> io::Result<T>) -> io::Result<T> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        action(&mut file)
+    }
+}
+
+impl Read for SharedFile {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.here(|file| file.read(buffer)).inspect(|&count| self.position += count as u64)
+    }
+}
+
+impl Seek for SharedFile {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.here(|file| file.seek(to)).inspect(|&position| self.position = position)
+    }
+}
+
+/// A file inside an archive.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Member {
+    index: usize,
+    pub bytes: u64,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Archive(ZipArchive<SharedFile>);
+
+impl From<ZipError> for CaptureError {
+    fn from(error: ZipError) -> CaptureError {
+        CaptureError::Damaged(error.to_string())
+    }
+}
+
+impl Archive {
+    pub fn open(path: &Path) -> Result<Archive, CaptureError> {
+        let file = SharedFile { file: Arc::new(Mutex::new(File::open(path)?)), position: 0 };
+        let cut_off = |_| CaptureError::CutOff("the zip archive's directory is missing from its end".into());
+        ZipArchive::new(file).map(Archive).map_err(cut_off)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.index_for_name(name).is_some()
+    }
+
+    pub fn member(&self, name: &str) -> Option<Member> {
+        let index = self.0.index_for_name(name)?;
+        Some(Member { index, bytes: self.0.by_index_data(index).ok()?.size() })
+    }
+
+    /// The members named `prefix` and a number, by that number, which must count up from `first` without a gap.
+    pub fn numbered(&self, prefix: &str, first: usize) -> Result<Vec<Member>, CaptureError> {
+        let members: Vec<Member> = (first..).map_while(|number| self.member(&format!("{prefix}{number}"))).collect();
+        if self.0.file_names_raw().filter(|name| name.starts_with(prefix.as_bytes())).count() > members.len() {
+            return Err(CaptureError::Damaged(format!("its part {prefix}{} is missing", first + members.len())));
+        }
+        Ok(members)
+    }
+
+    pub fn inflate(&mut self, member: Member) -> Result<Inflater<impl Read>, CaptureError> {
+        Ok(Inflater { reader: self.0.by_index(member.index)?, left: member.bytes })
+    }
+
+    /// Reads a member of `key = value` lines.
+    pub fn description(&mut self, name: &str) -> Result<Description, CaptureError> {
+        let member = self.member(name).ok_or_else(|| CaptureError::Damaged(format!("its {name} is missing")))?;
+        if member.bytes > LONGEST_LINE as u64 {
+            return Err(CaptureError::TooLarge(format!("its {name} is over {} MiB, the limit", LONGEST_LINE >> 20)));
+        }
+        let mut bytes = vec![0; member.bytes as usize];
+        self.inflate(member)?.fill(&mut bytes)?;
+        let text = String::from_utf8_lossy(&bytes);
+        let first_device = text.split("[device 2]").next().unwrap_or_default();
+        let pairs = first_device.lines().filter_map(|line| line.split_once('='));
+        Ok(Description(pairs.map(|(key, value)| (key.trim().to_lowercase(), value.trim().to_string())).collect()))
+    }
+}
+
+/// The bytes of a member, held to its stated size and its checksum.
+pub(super) struct Inflater<R> {
+    reader: R,
+    left: u64,
+}
+
+impl<R: Read> Inflater<R> {
+    /// Fills as much of `buffer` as there are bytes left, and says how many that is.
+    pub fn fill(&mut self, buffer: &mut [u8]) -> Result<usize, CaptureError> {
+        let damaged = |cause: io::Error| CaptureError::Damaged(format!("its samples do not inflate: {cause}"));
+        let count = self.left.min(buffer.len() as u64) as usize;
+        self.reader.read_exact(&mut buffer[..count]).map_err(damaged)?;
+        self.left -= count as u64;
+        // The read that finds the end is the one that compares the checksum.
+        if count > 0 && self.left == 0 && self.reader.read(&mut [0]).map_err(damaged)? != 0 {
+            return Err(CaptureError::Damaged("a part is longer than the archive says".into()));
+        }
+        Ok(count)
+    }
+}
+
+pub(super) struct Description(BTreeMap<String, String>);
+
+impl Description {
+    pub fn text(&self, key: &str) -> Option<&str> {
+        self.0.get(key).map(String::as_str)
+    }
+
+    pub fn number(&self, key: &str) -> Result<u64, CaptureError> {
+        let number = self.text(key).and_then(|text| text.parse().ok());
+        number.ok_or_else(|| CaptureError::Damaged(format!("it gives no number for `{key}`")))
+    }
+
+    pub fn rate_hz(&self) -> Result<Option<f64>, CaptureError> {
+        let stated = self.text("samplerate").filter(|text| !matches!(*text, "0" | "0 Hz"));
+        let unreadable = |text: &str| CaptureError::Damaged(format!("{} is no sample rate", excerpt(text.as_bytes())));
+        stated.map(|text| parse_rate(text).ok_or_else(|| unreadable(text))).transpose()
+    }
+
+    /// The number and name of each `probeN`, by number.
+    pub fn probes(&self) -> Vec<(usize, String)> {
+        let probe = |(key, name): (&String, &String)| Some((key.strip_prefix("probe")?.parse().ok()?, name.clone()));
+        let mut probes: Vec<(usize, String)> = self.0.iter().filter_map(probe).collect();
+        probes.sort();
+        probes
+    }
+}
+
+enum Message {
+    Changes(Vec<Change>),
+    JobEnded(Result<(), CaptureError>),
+}
+
+/// Where a worker puts the changes that it finds.
+pub(super) struct Outbox {
+    pub changes: Vec<Change>,
+    sender: mpsc::SyncSender<Message>,
+}
+
+impl Outbox {
+    /// Passes a batch or more on, waiting while the sink is behind. It breaks when the sink wants no more.
+    pub fn send_if_full(&mut self) -> ControlFlow<()> {
+        if self.changes.len() < BATCH { ControlFlow::Continue(()) } else { self.send() }
+    }
+
+    fn send(&mut self) -> ControlFlow<()> {
+        let sent = self.changes.chunks(BATCH).try_for_each(|batch| self.sender.send(Message::Changes(batch.into())));
+        self.changes.clear();
+        if sent.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}
+
+/// Runs `job` for each number below `jobs`, on all cores, and gives the sink their changes in that order.
+///
+/// A job knows nothing of the one before, so it opens with its first levels; they are dropped if they are no change.
+pub(super) fn in_order(
+    jobs: usize,
+    job: impl Fn(usize, &mut Outbox) -> Result<(), CaptureError> + Sync,
+    sink: Sink,
+) -> Result<(), CaptureError> {
+    let workers = thread::available_parallelism().map_or(1, usize::from).min(MOST_WORKERS).min(jobs).max(1);
+    thread::scope(|scope| {
+        let spawn = |first: usize| -> io::Result<mpsc::Receiver<Message>> {
+            let (sender, receiver) = mpsc::sync_channel(QUEUED_BYTES / (BATCH * size_of::<Change>()) / workers);
+            let (job, mut outbox) = (&job, Outbox { changes: Vec::new(), sender });
+            thread::Builder::new().spawn_scoped(scope, move || {
+                (first..jobs).step_by(workers).all(|number| {
+                    let result = job(number, &mut outbox);
+                    outbox.send().is_continue() && outbox.sender.send(Message::JobEnded(result)).is_ok()
+                })
+            })?;
+            Ok(receiver)
+        };
+        let receivers = (0..workers).map(spawn).collect::<io::Result<Vec<_>>>()?;
+        let mut levels = None;
+        for receiver in receivers.iter().cycle().take(jobs) {
+            for message in receiver {
+                let changes = match message {
+                    Message::Changes(changes) => changes,
+                    Message::JobEnded(Ok(())) => break,
+                    Message::JobEnded(error) => return error,
+                };
+                let repeats = levels == Some(changes[0].levels);
+                levels = changes.last().map(|change| change.levels);
+                if sink(&changes[usize::from(repeats)..]).is_break() {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,58 @@
+//! What the summary of a capture has beyond that of a run.
+
+use super::{Align, Table, colour, number, wrap};
+use lcdrig_record::{CaptureInfo, Check, Finding, clock_time};
+
+/// The most findings of one kind that are listed. The record has more.
+const FINDINGS_SHOWN: usize = 3;
+
+/// The file, how it was sampled, and what was assumed.
+pub fn source(info: &CaptureInfo, width: usize) -> String {
+    let length = info.end_ns - info.start_ns;
+    let sampling = match info.sample_rate_hz {
+        Some(hz) if hz >= 1e6 => format!("{} at {} MHz", clock_time(length), number(hz / 1e6)),
+        Some(hz) => format!("{} at {} kHz", clock_time(length), number(hz / 1e3)),
+        None => format!("{length} samples"),
+    };
+    let mut lines = vec![format!("{}, {sampling}, {} bus cycles", info.format, info.cycles)];
+    lines.push(format!("Channels: {}", info.map.replace(',', ", ")));
+    lines.extend(info.notes.iter().map(|note| format!("Note: {note}")));
+    lines.iter().map(|line| wrap(line, "", "  ", width)).collect()
+}
+
+/// Where to look: the worst cycle of each timing row, and the findings.
+pub fn details(info: &CaptureInfo, checks: &[Check], width: usize) -> [String; 3] {
+    let moment = info.screen_at_ns.map(|at_ns| format!("The screen at {}:\n", clock_time(at_ns)));
+    [worst_cycles(checks, width), findings(&info.findings, width), moment.unwrap_or_default()]
+}
+
+fn worst_cycles(checks: &[Check], width: usize) -> String {
+    use Align::{Left, Right};
+    let mut table = Table::new(&[("timing", Left), ("worst at", Right), ("readings", Right), ("spread", Right)]);
+    let row = |check: &Check| {
+        let (at, spread) = (clock_time(check.at_ns?), clock_time(check.spread?));
+        Some(vec![check.title.clone(), at, check.count?.to_string(), spread])
+    };
+    let rows = checks.iter().filter_map(row).map(|cells| table.row(cells)).count();
+    if rows == 0 { String::new() } else { table.render(width) }
+}
+
+fn findings(findings: &[Finding], width: usize) -> String {
+    let shown = findings.iter().enumerate().filter(|&(index, finding)| {
+        findings[..index]
+            .iter()
+            .filter(|earlier| (&earlier.kind, earlier.verdict) == (&finding.kind, finding.verdict))
+            .count()
+            < FINDINGS_SHOWN
+    });
+    let line = |finding: &Finding| {
+        let kind =
+            colour(finding.verdict).apply_to(format!("{} ({})", finding.kind.replace('-', " "), finding.verdict));
+        wrap(&format!("At {}, {kind}: {}", clock_time(finding.at_ns), finding.message), "", "  ", width)
+    };
+    let mut lines: Vec<String> = shown.map(|(_, finding)| line(finding)).collect();
+    if lines.len() < findings.len() {
+        lines.push("More of the same are in the record, which --json prints.\n".into());
+    }
+    lines.concat()
+}
