@@ -38,7 +38,7 @@ impl Inspector {
         if self.is_simulator() {
             // Each serial is a unit of its own, and the same one in a retest.
             let hash = lcdrig_spec::sha256(serial.key().as_bytes());
-            rig.seed = rig.seed.or(u64::from_str_radix(&hash[..8], 16).ok());
+            rig.simulation.seed = rig.simulation.seed.or(u64::from_str_radix(&hash[..8], 16).ok());
         }
         let (suite, bench) = (Suite::built_in(&module, self.plan.into())?, rig.choose(&module)?);
         let unit = Unit { suite: &suite, bench: &bench, serial: Some(serial.as_str()), out: &self.out, operator };

@@ -22,6 +22,8 @@ pub struct Experiment {
     pub reads: Vec<u8>,
     pub screen: Option<Screen>,
     pub defects: Vec<Defect>,
+    /// The mean grey level of each frame.
+    pub brightness: Vec<f64>,
     /// Why its frames could not be read.
     pub trouble: Option<String>,
 }
@@ -128,7 +130,7 @@ impl<'a> Lab<'a> {
             }
         };
         let run = suite.run(rig, suite.record(), &Quiet(self.operator));
-        let record = run.record;
+        let (brightness, record) = (run.brightness(), run.record);
         self.bench_seconds += record.bench_seconds;
         let looks = record.checks.iter().any(|check| check.id.starts_with("pixel."));
         let trouble = match record.problem {
@@ -148,6 +150,7 @@ impl<'a> Lab<'a> {
             reads: run.reads,
             screen: record.screen,
             defects: record.defects,
+            brightness,
             trouble,
         });
         self.notebook.experiments.last().cloned()

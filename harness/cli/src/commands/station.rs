@@ -149,7 +149,7 @@ impl Tester for Rig {
         let mut inspector = self.inspector.clone();
         let faults =
             self.faults.iter().filter(|(unit, _, once)| unit == serial && !(*once && lot.unit(serial).is_some()));
-        inspector.rig.fault.extend(faults.map(|(_, fault, _)| fault.clone()));
+        inspector.rig.simulation.fault.extend(faults.map(|(_, fault, _)| fault.clone()));
         inspector.test(lot, serial, operator).map(|(run, _)| run).map_err(|failure| failure.to_string())
     }
 }

@@ -5,6 +5,7 @@ mod analyser;
 mod benches;
 mod capture;
 mod datasheet_waves;
+mod diagnosis;
 mod docs;
 mod formats;
 mod fuzz;
@@ -17,6 +18,7 @@ mod scripts;
 #[cfg(unix)]
 mod served;
 mod support;
+mod tools;
 mod units;
 mod usage;
 mod windows;

@@ -6,7 +6,8 @@ use lcdrig_spec::{Bus, Module, Pin, Signal};
 
 const RESEAT: &str =
     "Reseat the module. If the fault stays, check the joint at that pin and its track to the controller.";
-const INSPECT: &str = "Look for solder or swarf there, and measure the resistance with the power off.";
+const INSPECT: &str =
+    "Look for solder or swarf there, and measure with the power off. `lcdrig rig check` rules out the jig.";
 const CONTROLLER: &str = "The controller is at fault: reject the module.";
 const GLASS: &str = "The fault is inside the glass: reject the module.";
 const BEZEL: &str =
@@ -129,7 +130,7 @@ fn words(name: &str, arguments: &[&str], module: &Module) -> (String, &'static s
             "Switch off: DC harms the glass. Check the crystal and the line clock.",
         ),
         "v0-open" => (format!("V0{} does not reach the drivers", pin(module, Pin::V0)), CONTRAST),
-        "vee-dead" | "vee" => (
+        "vee-dead" | "vee-span" => (
             format!("The negative supply{} is wrong", pin(module, Pin::Vee)),
             "Check the converter, and for a short on that pin.",
         ),
@@ -153,6 +154,21 @@ fn words(name: &str, arguments: &[&str], module: &Module) -> (String, &'static s
             "No fault that lcdrig knows fits what it saw".into(),
             "Try the failing check by hand in `lcdrig shell`, and `lcdrig compare` it with a good unit.",
         ),
+        "rig" => ("The rig could not finish the run".into(), "Mend the rig, and run again."),
+        _ if name.starts_with("adapter-") => {
+            ("The adapter is not the one for this module".into(), "Plug in the right adapter.")
+        }
+        _ if name.starts_with("jig-") => (
+            format!("The jig or its adapter is at fault: {} {}", name[4..].replace('-', " "), arguments.join(" and ")),
+            "`lcdrig rig check` tests the jig with the loop-back adapter.",
+        ),
+        "vdd-low" | "vdd-high" => (
+            format!("The module stops working inside the sheet's range of VDD{}", pin(module, Pin::Vdd)),
+            "`lcdrig shmoo` shows the edge. Check that pin's joint.",
+        ),
+        "supply-short" => {
+            (format!("VDD{} is shorted to ground{}", pin(module, Pin::Vdd), pin(module, Pin::Vss)), INSPECT)
+        }
         _ if name.starts_with("camera-") => {
             ("The camera's picture cannot be judged".into(), "`lcdrig preview` helps with aim, focus and exposure.")
         }

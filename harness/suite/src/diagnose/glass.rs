@@ -1,31 +1,11 @@
-//! Faults that the camera sees, and faults of the camera.
+//! Faults at one place on the glass.
 
-use super::{Case, Finding, complaint};
-use crate::lab::Lab;
-use lcdrig_record::{Check, Defect};
+use super::{Case, Finding};
+use lcdrig_record::Defect;
 use lcdrig_spec::{Family, Module};
-use lcdrig_vision::Trouble;
-
-pub fn camera(case: Case, _: &mut Lab) -> Vec<Finding> {
-    let Some(problem) = &case.0.problem else { return Vec::new() };
-    let troubles = [
-        (Trouble::Dark, "camera-dark"),
-        (Trouble::BurntOut, "camera-burnt-out"),
-        (Trouble::Blurred, "camera-blurred"),
-        (Trouble::Cropped, "camera-cropped"),
-        (Trouble::Stale(String::new()), "camera-stale"),
-        (Trouble::NotFound, "camera-elsewhere"),
-    ];
-    let is_it = |(trouble, _): &(Trouble, &str)| problem.remedy.as_deref() == Some(trouble.remedy());
-    troubles
-        .into_iter()
-        .filter(is_it)
-        .map(|(_, cause)| Finding { of_rig: true, ..Finding::new(cause, &problem.message) })
-        .collect()
-}
 
 /// The lines that one driver chip serves: 40 segments, a KS0108's 64, or a graphic driver's 80.
-fn driver_lines(module: &Module) -> usize {
+pub fn driver_lines(module: &Module) -> usize {
     match module.controller.family() {
         Family::Hd44780 => 40,
         Family::Ks0108 => 64,
@@ -56,7 +36,10 @@ fn cause(defect: &Defect, module: &Module) -> Option<String> {
         "faint-band" => {
             format!("faint-{}={line},{}%", if axis == "row" { "row" } else { "band" }, numbers(defect).last()?)
         }
-        "shadow" => format!("backlight-shadow={line},{}%", numbers(defect).last()?),
+        "shadow" => match numbers(defect)[..] {
+            [first, last, loss] => format!("backlight-shadow={:.0},{loss}%", (first + last) / 2.0),
+            _ => format!("backlight-shadow={line},{}%", numbers(defect).last()?),
+        },
         "spot" | "bubble" => format!("{}{look}={place},{}mm", defect.kind, defect.size_mm?),
         "line" => {
             let (name, sizes) =
@@ -67,17 +50,20 @@ fn cause(defect: &Defect, module: &Module) -> Option<String> {
     })
 }
 
-pub fn defects(case: Case, lab: &mut Lab) -> Vec<Finding> {
-    let mut findings = Vec::new();
+pub fn defects(case: Case, module: &Module) -> Vec<Finding> {
+    let mut findings: Vec<Finding> = Vec::new();
     for defect in &case.0.defects {
-        match cause(defect, lab.module) {
-            Some(cause) => findings.push(Finding::new(cause, &defect.description)),
-            None => findings.extend(Finding::any_of(["v0-open"], &defect.description)),
+        let Some(cause) = cause(defect, module) else { continue };
+        // Both lines of a short show it, and so does each column of a poor contact.
+        let (name, line) =
+            cause.split_once('=').map_or(("", 0), |(name, line)| (name, line.parse::<usize>().unwrap_or(0)));
+        let reach: usize = if name.ends_with("-short") { 1 } else { usize::from(name == "zebra-contact") * 5 };
+        let is_beside = |known: &Finding| {
+            (line.saturating_sub(reach)..line).any(|line: usize| known.cause == format!("{name}={line}"))
+        };
+        if !findings.iter().any(is_beside) {
+            findings.push(Finding::new(cause, &defect.description));
         }
     }
     findings
-}
-
-pub fn misplaced(_: Case, check: &Check, _: &mut Lab) -> Vec<Finding> {
-    vec![Finding::new(super::UNKNOWN, complaint(check))]
 }

@@ -1,6 +1,9 @@
 //! Data lines that are stuck or bridged. A line that nothing drives keeps its charge, whatever the controller does.
 
-use super::{Finding, complaint};
+use super::{
+    Finding, complaint,
+    measured::{LEAST_MA, supply_ma},
+};
 use crate::{compile::Twist, lab::Lab};
 use lcdrig_record::Check;
 use lcdrig_spec::Family;
@@ -43,18 +46,24 @@ fn examine(lab: &mut Lab, title: &str) -> Option<Vec<Finding>> {
     Some(findings)
 }
 
-/// Shorts on the data lines. Where there is an operator, the empty socket then tells the jig from the module.
+/// Shorts on the data lines. One that is there with the socket empty is the jig's.
 pub fn shorts(lab: &mut Lab) -> Option<Vec<Finding>> {
     let mut findings = examine(lab, "charging the data lines")?;
     let question = "A data line is shorted. To tell the jig from the module, take the module out. Is it out?";
-    if findings.is_empty() || !(lab.has_made(EMPTY) || lab.operator.confirm(question) == Some(true)) {
-        return Some(findings);
-    }
-    let without = examine(lab, EMPTY)?;
+    let without = match () {
+        () if findings.is_empty() => return Some(findings),
+        () if supply_ma(lab).is_some_and(|ma| ma < LEAST_MA) => findings.clone(),
+        () if lab.has_made(EMPTY) || lab.operator.confirm(question) == Some(true) => examine(lab, EMPTY)?,
+        () => return Some(findings),
+    };
     for finding in &mut findings {
         finding.of_rig = without.iter().any(|other| other.cause == finding.cause);
         finding.evidence +=
-            if finding.of_rig { "; it is so with the socket empty too" } else { "; the empty socket is sound" };
+            if finding.of_rig { "; it is so with the socket empty" } else { "; the empty socket is sound" };
+        if let Some((name, bits)) = finding.cause.split_once('=').filter(|_| finding.of_rig) {
+            let name = name.trim_start_matches("data-").trim_start_matches("stuck-");
+            finding.cause = format!("jig-line-{name}=db{}", bits.replace(',', ",db"));
+        }
     }
     Some(findings)
 }

@@ -121,10 +121,13 @@ pub fn last_resort(failure: &Check, lab: &mut Lab) -> Vec<Finding> {
     }
 }
 
-/// Checks of single instructions and lines that failed while bytes, timing and the glass are sound.
-pub fn instructions(case: Case, lab: &mut Lab) -> Vec<Finding> {
+/// Checks of single instructions and lines that failed while bytes are sound: on the glass, or else in their reads.
+pub fn instructions(case: Case, lab: &mut Lab, on_the_glass: bool) -> Vec<Finding> {
+    let is_of_reads = |check: &Check| {
+        check.message.as_ref().is_some_and(|why| why.starts_with("read ") || why.starts_with("the status"))
+    };
     let mut findings = Vec::new();
-    for check in case.failures() {
+    for check in case.failures().filter(|check| is_of_reads(check) != on_the_glass) {
         let Some(name) = check.id.strip_prefix("function.") else { continue };
         let one = |cause: &str| vec![Finding::new(cause, complaint(check))];
         findings.extend(match name {
@@ -134,7 +137,7 @@ pub fn instructions(case: Case, lab: &mut Lab) -> Vec<Finding> {
             "reset" => signatures(case, lab).filter(|found| !found.is_empty()).unwrap_or_else(|| one("reset-open")),
             "halt" => one("halt-open"),
             "identity" if lab.module.controller.family() == Family::Hd44780 => one("wrong-rom"),
-            "picture" | "text" | "identity" => super::glass::misplaced(case, check, lab),
+            "picture" | "text" | "identity" => super::picture::misplaced(check, lab),
             _ => one(&broken(name)),
         });
     }

@@ -6,6 +6,8 @@ mod lines;
 mod logic;
 mod measured;
 mod memory;
+mod picture;
+mod rig;
 mod selects;
 mod speed;
 
@@ -110,9 +112,15 @@ pub fn from_saved(module: &Module, record: &Record, notebook: Notebook) -> Vec<D
 
 fn explain(record: &Record, lab: &mut Lab) -> Vec<Diagnosis> {
     let case = Case(record);
-    let mut findings = glass::camera(case, lab);
-    if findings.is_empty() && record.verdict != Verdict::Aborted && case.failures().next().is_some() {
+    let mut findings = Vec::new();
+    if record.verdict != Verdict::Aborted && case.failures().next().is_some() {
         findings = examine(case, lab);
+    }
+    // A module that fails can upset the rig, as a dead backlight does the camera, so its own faults come first.
+    findings.retain(|finding| finding.cause != UNKNOWN || record.problem.is_none());
+    findings.extend(rig::problem(case));
+    if findings.is_empty() && record.verdict == Verdict::Inconclusive {
+        findings = picture::whole_glass(case, lab);
     }
     let mut diagnoses: Vec<Diagnosis> = Vec::new();
     for finding in findings {
@@ -135,12 +143,20 @@ fn examine(case: Case, lab: &mut Lab) -> Vec<Finding> {
         ["ram-stuck", "ram-coupled", "cgram-stuck"].iter().any(|name| finding.cause.starts_with(name))
     };
     if is_bus_sound || !findings.is_empty() && findings.iter().all(spoils_little) {
+        let is_whole = findings.is_empty();
+        findings.extend(logic::instructions(case, lab, false).into_iter().filter(|_| is_whole));
+        let obeys = is_whole == findings.is_empty();
         findings.extend(speed::at_limits(case, lab));
-        findings.extend(measured::electrical(case));
-        findings.extend(glass::defects(case, lab));
-        findings.extend(measured::optical(case, lab));
+        findings.extend(measured::electrical(case, lab));
+        let is_driven =
+            !findings.iter().any(|finding| finding.cause.starts_with("vee-") || finding.cause == "backlight-dead");
+        if obeys && is_driven {
+            let whole = picture::whole_glass(case, lab);
+            findings.extend(if whole.is_empty() { glass::defects(case, lab.module) } else { whole });
+            findings.extend(measured::optical(case));
+        }
         if findings.is_empty() {
-            findings = logic::instructions(case, lab);
+            findings = logic::instructions(case, lab, true);
         }
     } else if !findings.iter().any(|finding| finding.cause == "socket-empty") {
         findings.extend(measured::supply(case));

@@ -4,9 +4,6 @@ use super::{Case, Finding};
 use crate::{compile::Twist, lab::Lab};
 use lcdrig_spec::{Bus, Family, Module, Pin, SelectPolarity, Signal};
 
-/// A module that is plugged in draws more than this.
-const LEAST_MA: f64 = 0.2;
-
 /// The statement that puts `levels` on the selects during a cycle, one bit a select.
 fn select(module: &Module, levels: usize) -> String {
     let high: Vec<String> =
@@ -120,7 +117,7 @@ fn stuck(lab: &mut Lab, idles: &[usize]) -> Option<Vec<Finding>> {
 fn silent(lab: &mut Lab) -> Option<Vec<Finding>> {
     let module = lab.module;
     let drawn = super::measured::supply_ma(lab);
-    if let Some(ma) = drawn.filter(|&ma| ma < LEAST_MA) {
+    if let Some(ma) = drawn.filter(|&ma| ma < super::measured::LEAST_MA) {
         return Some(vec![Finding::new("socket-empty", format!("nothing answers, and the socket draws {ma:.2} mA"))]);
     }
     let mut seen = None;

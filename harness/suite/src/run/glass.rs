@@ -108,6 +108,13 @@ impl Album {
         }
     }
 
+    /// The mean grey level of each frame.
+    pub fn brightness(&self) -> Vec<f64> {
+        let mean =
+            |pixels: &[u8]| pixels.iter().map(|&grey| u64::from(grey)).sum::<u64>() as f64 / pixels.len().max(1) as f64;
+        self.shots.iter().map(|shot| mean(shot.frame.grey().as_raw())).collect()
+    }
+
     pub fn spoil(&mut self) {
         self.spoilt = true;
     }

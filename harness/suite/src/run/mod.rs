@@ -50,6 +50,10 @@ impl Run {
         self.album.taught.as_deref()
     }
 
+    pub(crate) fn brightness(&self) -> Vec<f64> {
+        self.album.brightness()
+    }
+
     /// Saves the frames and the trace, and names them in the record.
     pub fn save_evidence(&mut self, folder: &RunFolder) -> Result<(), SaveError> {
         if !self.samples.is_empty() {

@@ -200,7 +200,9 @@ impl Parser<'_> {
     fn call(&mut self, name: Word) -> Parsed<Call> {
         let has_subject = WITH_SUBJECT.contains(&name.text.as_str());
         let subject = if has_subject { Some(self.word(&format!("a word after `{}`", name.text))?) } else { None };
-        let arguments = if self.sees("\n") { Vec::new() } else { self.expressions()? };
+        // `read` alone has an option that can follow no argument.
+        let is_bare = self.sees("\n") || name.text == "read" && self.sees("charged");
+        let arguments = if is_bare { Vec::new() } else { self.expressions()? };
         let mut options = Vec::new();
         while let Token::Word(_) = self.peek() {
             let option = self.word("an option")?;

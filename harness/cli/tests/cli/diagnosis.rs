@@ -1,0 +1,211 @@
+//! `lcdrig diagnose`, on known faults and over a sweep of random ones.
+
+use crate::{
+    runs::MODULES,
+    support::{Scratch, check, full_sweep, lcdrig},
+};
+use fastrand::Rng;
+use lcdrig_sim::fault::{Fault, Kind, Parameter};
+use lcdrig_spec::Module;
+use rayon::prelude::*;
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+fn diagnose(module: &str, faults: &[&Fault], seed: u64) -> Value {
+    let faults: String = faults.iter().map(|fault| format!(" --fault {fault}")).collect();
+    lcdrig(&format!("diagnose {module} --rig model --json --seed {seed}{faults}")).json()
+}
+
+fn causes(record: &Value) -> Vec<&str> {
+    record["diagnoses"].as_array().unwrap().iter().map(|found| found["cause"].as_str().unwrap()).collect()
+}
+
+/// A fault at a random place, spelt as a diagnosis spells it.
+fn draw(kind: &'static Kind, module: &Module, rng: &mut Rng) -> Fault {
+    let value = |parameter: &Parameter| match *parameter {
+        Parameter::Amount { failing, .. } => failing(module),
+        _ => rng.choice(parameter.choices(module)).unwrap() as f64,
+    };
+    let mut fault = Fault { kind, arguments: kind.parameters.iter().map(value).collect() };
+    match kind.name {
+        "data-bridge" | "data-swap" | "select-swap" => fault.arguments.sort_by(f64::total_cmp),
+        // Two KS0108s share no cells.
+        "ram-coupled" if module.selects() > 1 => {
+            fault.arguments[2] = (fault.index(0) / 512 * 512 + fault.index(2) % 512) as f64
+        }
+        _ => {}
+    }
+    if fault.names_one_thing_twice() { draw(kind, module, rng) } else { fault }
+}
+
+/// The same kind at the same place. A mark that is larger than a dot may be placed at any dot that it covers.
+fn is_right(cause: &str, fault: &Fault) -> bool {
+    let (name, arguments) = cause.split_once('=').unwrap_or((cause, ""));
+    let (wanted, is_wide) = (
+        fault.to_string(),
+        fault.kind.parameters.iter().any(|parameter| ["SIZE", "LENGTH", "DEPTH"].contains(&parameter.name())),
+    );
+    let wanted = wanted.split_once('=').map_or("", |(_, arguments)| arguments).split(',');
+    let mut places = fault.kind.parameters.iter().zip(wanted).zip(arguments.split(',').chain(std::iter::repeat("")));
+    name == fault.name()
+        && places.all(|((parameter, wanted), found)| match (parameter, wanted.parse::<i64>(), found.parse::<i64>()) {
+            (Parameter::Amount { .. }, ..) => true,
+            (_, Ok(wanted), Ok(found)) if is_wide => (wanted - found).abs() <= 1,
+            _ => wanted == found,
+        })
+}
+
+fn trials(count: usize, faults_each: usize, seed: u64) -> Vec<(&'static str, Vec<Fault>, u64)> {
+    let (rng, modules) = (&mut Rng::with_seed(seed), MODULES.map(|name| lcdrig_fixtures::module(name).unwrap()));
+    let mut kinds: Vec<(usize, &Kind)> =
+        (0..5).flat_map(|at| Kind::of(&modules[at]).map(move |kind| (at, kind))).collect();
+    let words = std::env::var("LCDRIG_FAULTS").ok();
+    kinds.retain(|(_, kind)| words.as_ref().is_none_or(|words| words.split(' ').any(|word| kind.name.contains(word))));
+    rng.shuffle(&mut kinds);
+    let trial = |&(at, kind): &(usize, &'static Kind)| {
+        let of_module: Vec<&Kind> =
+            Kind::of(&modules[at]).filter(|other| !other.of_rig && other.name != kind.name).collect();
+        let chosen: Vec<&Kind> =
+            [kind].into_iter().chain((1..faults_each).map(|_| *rng.choice(&of_module).unwrap())).collect();
+        (MODULES[at], chosen.into_iter().map(|kind| draw(kind, &modules[at], rng)).collect(), rng.u64(..10_000))
+    };
+    let count = if words.is_some() { kinds.len() } else { count };
+    kinds.iter().filter(|(_, kind)| faults_each == 1 || !kind.of_rig).cycle().take(count).map(trial).collect()
+}
+
+#[test]
+fn single_faults_are_named() {
+    let trials = trials(if full_sweep() { 620 } else { 12 }, 1, 1);
+    let rank = |(module, faults, seed): &(&str, Vec<Fault>, u64)| {
+        let record = diagnose(module, &[&faults[0]], *seed);
+        let rank = causes(&record).iter().position(|cause| is_right(cause, &faults[0]));
+        if rank != Some(0) {
+            println!("{module} --seed {seed} --fault {}: {} {:?}", faults[0], record["verdict"], causes(&record));
+        }
+        // A unit that passes has nothing to diagnose. The fault matrix accounts for those.
+        (record["verdict"] != "pass").then_some((faults[0].name(), rank))
+    };
+    let mut table: BTreeMap<&str, [usize; 3]> = BTreeMap::new();
+    for (kind, rank) in trials.par_iter().filter_map(rank).collect::<Vec<_>>() {
+        for counts in [kind, "all"] {
+            let counts = table.entry(counts).or_default();
+            *counts = [
+                counts[0] + 1,
+                counts[1] + usize::from(rank == Some(0)),
+                counts[2] + usize::from(rank.is_some_and(|rank| rank < 3)),
+            ];
+        }
+    }
+    table.iter().for_each(|(kind, [tried, first, three])| println!("| `{kind}` | {tried} | {first} | {three} |"));
+    let [tried, first, three] = table["all"];
+    match full_sweep() {
+        true => assert!(tried >= 500 && 100 * first >= 95 * tried && 100 * three >= 99 * tried),
+        false => assert!(tried >= 8 && tried - first <= 2 && tried - three <= 1),
+    }
+}
+
+#[test]
+fn of_two_faults_one_is_named_first() {
+    let found = |(module, faults, seed): &(&str, Vec<Fault>, u64)| {
+        let record = diagnose(module, &[&faults[0], &faults[1]], *seed);
+        let causes = causes(&record);
+        let first = causes.first().is_some_and(|cause| faults.iter().any(|fault| is_right(cause, fault)));
+        let both = faults.iter().all(|fault| causes.iter().any(|cause| is_right(cause, fault)));
+        (record["verdict"] != "pass").then_some([first, both])
+    };
+    let results: Vec<[bool; 2]> =
+        trials(if full_sweep() { 100 } else { 4 }, 2, 2).par_iter().filter_map(found).collect();
+    let [first, both] = [0, 1].map(|at| results.iter().filter(|result| result[at]).count());
+    println!("{} pairs: the first cause is one of the two in {first}, and both are listed in {both}", results.len());
+    assert!(2 * first >= results.len());
+}
+
+#[test]
+fn good_units_get_no_diagnosis() {
+    (0..if full_sweep() { 100 } else { 2 }).into_par_iter().for_each(|seed| {
+        let record = diagnose(MODULES[seed % 5], &[], seed as u64);
+        assert!(record["verdict"] == "pass" && causes(&record).is_empty(), "seed {seed}: {}", record["verdict"]);
+    });
+}
+
+#[test]
+fn a_fault_with_a_fixed_name_is_spelt_exactly() {
+    let module = lcdrig_fixtures::module("wg12864a").unwrap();
+    for text in [
+        "data-stuck-high=6",
+        "data-stuck-low=0",
+        "data-open=7",
+        "data-swap=1,5",
+        "ram-stuck=700,3",
+        "dot-dead=127,63",
+        "column-dead=64",
+        "row-dead=0",
+    ] {
+        assert_eq!(causes(&diagnose("wg12864a", &[&Fault::parse(text, &module).unwrap()], 3))[0], text);
+    }
+    for (text, id) in [("read-delay=400ns", "timing.read_delay"), ("supply-current=9mA", "electrical.supply_current")] {
+        let fault = Fault::parse(text, &module).unwrap();
+        let record = diagnose("wg12864a", &[&fault], 3);
+        let found = Fault::parse(causes(&record)[0], &module).unwrap();
+        let uncertainty = check(&record, id)["uncertainty"].as_f64().unwrap();
+        assert!(
+            found.name() == fault.name() && (found.arguments[0] - fault.arguments[0]).abs() <= uncertainty,
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn a_bridge_is_explained_by_its_pins_and_again_from_the_saved_run() {
+    let scratch = Scratch::new();
+    let words = "DB3 and DB4 are bridged: look between pins 10 and 11";
+    scratch.run("diagnose wh0802a --fault data-bridge=4,3").exits(1).says("Cause 1: data-bridge=3,4").says(words);
+    scratch.run("diagnose --from lcdrig-runs --rig no-such-rig").exits(1).says(words);
+}
+
+#[test]
+fn a_plain_run_is_explained_as_far_as_it_goes() {
+    for (fault, words) in
+        [("column-dead=5", "Cause 1: column-dead=5"), ("ram-stuck=900,1", "Experiments on a rig would say more")]
+    {
+        let scratch = Scratch::new();
+        scratch.run(&format!("run wg12864a --rig model --fault {fault}")).exits(1);
+        scratch.run("diagnose --from lcdrig-runs").exits(1).says(words);
+    }
+}
+
+#[test]
+fn it_says_what_it_cannot_tell_apart_and_when_nothing_fits() {
+    lcdrig("diagnose wg160128b --rig model --fault halt-stuck-low")
+        .exits(1)
+        .says("nothing tells it from halt-stuck-low");
+    let scratch = Scratch::new();
+    scratch.write("mine.lcd", "start\ncheck manual.odd\n  expect status 0xFF\nend\n");
+    scratch.run("script mine.lcd --module wh0802a --rig model").exits(1);
+    scratch.run("diagnose --from lcdrig-runs").exits(1).says("No fault that lcdrig knows fits");
+}
+
+#[test]
+fn one_fault_on_unit_after_unit_points_at_the_jig() {
+    let scratch = Scratch::new();
+    let warning = |seed: u32| {
+        let record =
+            scratch.run(&format!("diagnose wh0802a --rig model --fault data-open=2 --seed {seed} --json")).json();
+        record["diagnoses"][0]["warning"].as_str().map(String::from)
+    };
+    assert_eq!([1, 1, 1, 2].map(warning), [None, None, None, None]);
+    assert!(warning(3).unwrap().contains("3 units in a row, so suspect the jig"));
+}
+
+#[test]
+fn a_short_that_stays_when_the_module_is_taken_out_is_the_jigs() {
+    use lcdrig_sim::bench::{BoardKind, Simulation};
+    let module = lcdrig_fixtures::module("wg12864a").unwrap();
+    let kinds: Vec<&Kind> = Kind::all().chain(lcdrig_sim::jig::HIDDEN_FAULTS).collect();
+    let faults = ["jig-line-high=db3", "socket-empty"].map(|text| Fault::parse_among(text, &module, &kinds).unwrap());
+    let mut rig = Simulation { faults: faults.to_vec(), ..Simulation::new(BoardKind::Model, 1) }.open(&module).unwrap();
+    let (suite, _) = lcdrig_suite::diagnose::suites(&module, Default::default()).unwrap();
+    let record =
+        lcdrig_suite::diagnose::diagnose(&suite, None, &mut rig, suite.record(), &lcdrig_suite::Unattended).record;
+    assert_eq!((record.diagnoses[0].cause.as_str(), record.diagnoses[0].of_rig), ("jig-line-high=db3", true));
+}

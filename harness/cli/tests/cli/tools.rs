@@ -1,0 +1,128 @@
+//! The tools at the bench: shell, shmoo, loop and compare.
+
+use crate::support::{Ran, Scratch, lcdrig};
+use serde_json::Value;
+use std::{io::Write, process::Stdio};
+
+fn shell(module: &str, input: &str) -> Ran {
+    let scratch = Scratch::new();
+    let mut command = scratch.command(&format!("shell {module} --rig model"));
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn the_shell_keeps_the_module_on_and_draws_its_screen() {
+    let input = "move_to 0, 0\nlet word = \"Hi\"\nfor byte in word\n  data byte\nend\nmove_to 0, 0\nread data 2\n";
+    shell("wh0802a", input).exits(0).says("48 69  Hi").says("Text: \"Hi").says("SIMULATED");
+    shell("wg19264d", "select 3\nexpect status 0x00\n").exits(0).says("Detected select polarity");
+    shell("wh0802a", "expect text \"No\"\n").exits(1).says("function.script");
+    shell("wh0802a", "dta 1\n").exits(2).says("did you mean `data`");
+    shell("wh0802a", "vdd 9V\n").exits(2).says("9 V");
+}
+
+#[test]
+#[ignore = "needs Python's pexpect"]
+fn the_shell_completes_and_remembers_on_a_terminal() {
+    let program = r#"
+import pexpect, sys
+def session(*steps):
+    shell = pexpect.spawn(sys.argv[1], ["shell", "wh0802a", "--rig", "model"], encoding="utf-8", timeout=120)
+    for keys, seen in steps:
+        shell.expect("\x1b\\[\\?2004h")
+        shell.send(keys)
+        shell.expect(seen)
+    shell.close()
+    return shell.exitstatus
+assert session(("ddram_addr\t 0x45\r", "ddram_address"), ("oops\r", "no statement"), ("read status\r", "45"), ("\x04", pexpect.EOF)) == 0
+assert session(("\x1b[A\r", "read status"), ("quit\r", pexpect.EOF)) == 0
+"#;
+    let scratch = Scratch::new();
+    let mut python = std::process::Command::new("python3");
+    python
+        .args(["-c", program, env!("CARGO_BIN_EXE_lcdrig")])
+        .env("XDG_STATE_HOME", scratch.path())
+        .env("TERM", "xterm");
+    Ran::from(python.output().unwrap()).exits(0);
+}
+
+#[test]
+fn a_shmoos_edge_lies_within_a_step_of_the_units_limit() {
+    for (module, row, ns) in [
+        ("wg12864a", "strobe-width", 300.0),
+        ("wg12864a", "address-setup", 101.0),
+        ("wh0802a", "cycle", 1000.0),
+        ("wg160128b", "data-hold", 60.0),
+        ("wg320240b0", "data-setup", 75.0),
+        ("wg19264d", "read-delay", 250.0),
+    ] {
+        let range = format!("--from {}ns --to {}ns --step 8ns --vdd 5", ns - 40.0, ns + 40.0);
+        let plot =
+            lcdrig(&format!("shmoo {module} {row} --rig model --fault {row}={ns}ns {range} --json")).exits(0).json();
+        let line = &plot["lines"][0];
+        let first_pass = line["cells"].as_array().unwrap().iter().position(|cell| cell == "pass").unwrap();
+        for edge in [&line["edge_ns"], &plot["times_ns"][first_pass]] {
+            assert!((edge.as_f64().unwrap() - ns).abs() <= 8.0, "{module} {row}: {plot}");
+        }
+    }
+}
+
+#[test]
+fn a_shmoo_shows_the_supply_at_which_a_unit_stops() {
+    let scratch = Scratch::new();
+    let line = "shmoo wh0802a strobe_width --rig model --step 64ns --fault vdd-low=4.6V --html plot.html";
+    scratch.run(line).exits(0).says("4.500 V  ××××  fails").says("SIMULATED");
+    let page = std::fs::read_to_string(scratch.path().join("plot.html")).unwrap();
+    assert!(page.contains("192 ns: pass") && page.contains("192 ns: fail") && page.contains("Simulated"));
+    lcdrig("shmoo wh0802a strobe_width --vdd 5,8").exits(2).says("--vdd");
+    lcdrig("shmoo wh0802a width").exits(2).says("the rows are");
+}
+
+#[test]
+fn a_loop_stops_at_an_intermittent_fault_and_keeps_its_trace() {
+    let scratch = Scratch::new();
+    scratch.write("once.lcd", "find_module\nmove_to 0, 0\ndata 0\nmove_to 0, 0\nexpect data 0\n");
+    let line = "loop wh0802a --script once.lcd --rig model --json";
+    assert_eq!(scratch.run(&format!("{line} --count 3 --out good")).exits(0).json()["detected"]["good_runs"], "3");
+    let record = scratch.run(&format!("{line} --count 500 --fault read-marginal=2")).exits(1).json();
+    assert_ne!(record["detected"]["good_runs"], "0");
+    let [path] = &scratch.records()[..] else { panic!("not one record") };
+    scratch.run(&format!("capture {} --module wh0802a --json", path.with_file_name("trace.vcd").display())).json();
+}
+
+#[test]
+fn a_margin_that_shrinks_by_more_than_both_uncertainties_is_a_regression() {
+    let scratch = Scratch::new();
+    let run = |name: &str, options: &str| {
+        scratch.write(name, scratch.run(&format!("run wg12864a {options} --rig model --json")).exits(0).stdout)
+    };
+    for (name, ns) in [("base.json", 200), ("near.json", 224), ("far.json", 232)] {
+        run(name, &format!("timing --fault read-delay={ns}ns"));
+    }
+    run("fewer.json", "timing.cycle");
+    scratch.run("compare base.json near.json").exits(0).says("NO WORSE");
+    scratch.run("compare far.json base.json").exits(0).says("better");
+    scratch.run("compare base.json fewer.json").exits(1).says("missing");
+    let report = scratch.run("compare base.json far.json --json").exits(1).json();
+    let worse: Vec<&Value> =
+        report["checks"].as_array().unwrap().iter().filter(|row| row["change"] != "same").collect();
+    assert!(worse.len() == 1 && worse[0]["check"] == "timing.read_delay", "{worse:?}");
+    scratch.write("bad.json", "{}");
+    scratch.run("compare base.json bad.json").exits(2).says("bad.json");
+}
+
+#[test]
+fn every_command_has_an_example_and_a_section_of_the_man_page() {
+    let (help, page) = (lcdrig("--help").exits(0).stdout, lcdrig("generate man").exits(0).stdout);
+    let commands = help.split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
+    for command in commands
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|name| !["", "help"].contains(name))
+    {
+        lcdrig(&format!("{command} --help")).exits(0).says("Example");
+        assert!(page.contains(&format!(".SH LCDRIG {}\n", command.to_uppercase())), "{command}");
+        lcdrig("generate bash").says(command);
+    }
+    lcdrig("generate udev").exits(0).says("2e8a");
+}
