@@ -56,8 +56,9 @@ fn line(lab: &mut Lab, row: TimingRow, times_ns: &[f64], vdd: Option<f64>) -> Op
     if row.promise() == Promise::Module {
         // The module's own time is measured once. A cell says whether a host that relied on its time would read well.
         let edge_ns = lab.point(row, &supply, LONG_READ, &usual).map(|point| point.ns.filter(|_| point.works))?;
-        let holds =
-            |ns: f64| edge_ns.is_some_and(|edge| if row == TimingRow::ReadDelay { ns >= edge } else { ns <= edge });
+        // A sampled edge is half a clock late, on average.
+        let true_ns = edge_ns.map(|ns| ns - f64::from(CLOCK_NS) / 2.0);
+        let holds = |ns: f64| true_ns.is_some_and(|edge| if row == TimingRow::ReadDelay { ns >= edge } else { ns <= edge });
         return Some(Line { vdd, cells: times_ns.iter().map(|&ns| cell(holds(ns))).collect(), edge_ns });
     }
     let (mut cells, mut edge_ns, mut has_failed) = (Vec::new(), None, false);

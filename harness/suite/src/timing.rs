@@ -11,6 +11,8 @@ const SLACK_NS: f64 = 40.0;
 const RELAXED_READ_NS: f64 = 560.0;
 /// How long the host stays off the bus after a read.
 const TURN_ROUND_NS: f64 = 200.0;
+/// What the board needs between the last edge of one cycle and the first of the next.
+const TURN_CLOCKS: u16 = 19;
 /// The board takes the data this long before a read strobe ends.
 const SAMPLE_NS: f64 = 3.0 * CLOCK_NS as f64;
 
@@ -36,6 +38,21 @@ fn clocks(ns: f64) -> i32 {
 impl Overrides {
     /// The op that sets this timing.
     pub fn op(&self, module: &Module, shifters: Shifters) -> Op<'static> {
+        let mut slack_ns = SLACK_NS;
+        loop {
+            let (write, read) = self.cycles(module, shifters, slack_ns);
+            let lead = write.address_lead.max(write.data_lead).max(0) as u16;
+            let fits = TURN_CLOCKS + lead + write.width + write.address_hold.max(write.data_hold) <= write.period;
+            // A cycle that is set may be too short for the slack of the times within it, which then give way.
+            if fits || slack_ns <= 0.0 || !self.rows.contains_key(&TimingRow::Cycle) {
+                return Op::Timing { write, read };
+            }
+            slack_ns -= f64::from(CLOCK_NS);
+        }
+    }
+
+    /// The timing of a write and of a read.
+    fn cycles(&self, module: &Module, shifters: Shifters, slack_ns: f64) -> (CycleTiming, CycleTiming) {
         use TimingRow::*;
         let (controller, uncertainty) = (module.controller, shifters.uncertainty_ns());
         let limit = |row| module.timing(row).and_then(|limit| limit.window().min.or(limit.window().max)).unwrap_or(0.0);
@@ -43,7 +60,7 @@ impl Overrides {
         let wanted = |row| match self.rows.get(&row) {
             Some(Setting::Ns(ns)) => clocks(*ns),
             Some(Setting::Limit) => clocks(limit(row) + uncertainty),
-            None => clocks(limit(row) + uncertainty + SLACK_NS),
+            None => clocks(limit(row) + uncertainty + slack_ns),
         };
         // The RA8835's cycle is a fixed time plus the strobe, and its limit is stated for the shortest strobe.
         let cycle_grows = controller == Controller::Ra8835;
@@ -59,7 +76,7 @@ impl Overrides {
             (None, _) => readable.max(clocks(RELAXED_READ_NS)),
         };
 
-        let relaxed_lead = clocks(uncertainty + SLACK_NS);
+        let relaxed_lead = clocks(uncertainty + slack_ns);
         let lead = |row| {
             let lead = wanted(row) - if controller.reference_edge(row) == Edge::End { width } else { 0 };
             if is_set(row) { lead.max(2 - width) } else { lead.max(relaxed_lead) }
@@ -98,6 +115,6 @@ impl Overrides {
             period: period(read_width) as u16,
             ..write
         };
-        Op::Timing { write, read }
+        (write, read)
     }
 }

@@ -166,7 +166,7 @@ fn a_bridge_is_explained_by_its_pins_and_again_from_the_saved_run() {
 #[test]
 fn a_plain_run_is_explained_as_far_as_it_goes() {
     for (fault, words) in
-        [("column-dead=5", "Cause 1: column-dead=5"), ("ram-stuck=900,1", "Experiments on a rig would say more")]
+        [("column-dead=5", "Cause 1: column-dead=5"), ("ram-stuck=900,1", "nothing tells it from ram-address")]
     {
         let scratch = Scratch::new();
         scratch.run(&format!("run wg12864a --rig model --fault {fault}")).exits(1);

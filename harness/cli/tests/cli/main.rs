@@ -22,3 +22,4 @@ mod tools;
 mod units;
 mod usage;
 mod windows;
+mod workflows;

@@ -88,6 +88,10 @@ fn words(name: &str, arguments: &[&str], module: &Module) -> (String, &'static s
         "reset-open" => (format!("{} does not reach the controller", line(module, Signal::Reset)), RESEAT),
         "halt-stuck-low" => (format!("{} is held low", line(module, Signal::Halt)), INSPECT),
         "halt-open" => (format!("{} does not reach the controller", line(module, Signal::Halt)), RESEAT),
+        "ram-stuck" | "ram-coupled" | "ram-address" if arguments.is_empty() => {
+            let part = if name == "ram-address" { "An address line" } else { "A cell" };
+            (format!("{part} of the display RAM is at fault"), "`lcdrig diagnose` on a rig finds which.")
+        }
         "ram-stuck" => (format!("Bit {} of the display RAM is stuck at {}", text(1), address(0)), "Reject the module."),
         "cgram-stuck" => (format!("Bit {} of CGRAM is stuck at {}", text(1), address(0)), CONTROLLER),
         "ram-coupled" => (
