@@ -58,7 +58,8 @@ fn line(lab: &mut Lab, row: TimingRow, times_ns: &[f64], vdd: Option<f64>) -> Op
         let edge_ns = lab.point(row, &supply, LONG_READ, &usual).map(|point| point.ns.filter(|_| point.works))?;
         // A sampled edge is half a clock late, on average.
         let true_ns = edge_ns.map(|ns| ns - f64::from(CLOCK_NS) / 2.0);
-        let holds = |ns: f64| true_ns.is_some_and(|edge| if row == TimingRow::ReadDelay { ns >= edge } else { ns <= edge });
+        let holds =
+            |ns: f64| true_ns.is_some_and(|edge| if row == TimingRow::ReadDelay { ns >= edge } else { ns <= edge });
         return Some(Line { vdd, cells: times_ns.iter().map(|&ns| cell(holds(ns))).collect(), edge_ns });
     }
     let (mut cells, mut edge_ns, mut has_failed) = (Vec::new(), None, false);

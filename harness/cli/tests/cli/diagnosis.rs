@@ -50,6 +50,8 @@ fn is_right(cause: &str, fault: &Fault) -> bool {
     name == fault.name()
         && places.all(|((parameter, wanted), found)| match (parameter, wanted.parse::<i64>(), found.parse::<i64>()) {
             (Parameter::Amount { .. }, ..) => true,
+            // Dust has its place in the frame, and the module is seated a little differently each time.
+            _ if name == "lens-dust" => true,
             (_, Ok(wanted), Ok(found)) if is_wide => (wanted - found).abs() <= 1,
             _ => wanted == found,
         })

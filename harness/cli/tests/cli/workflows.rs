@@ -10,9 +10,14 @@ fn workflow(name: &str) -> std::path::PathBuf {
 /// Runs the workflow's commands in order, with its own variables but for `overrides`.
 fn run(name: &str, scratch: &Scratch, overrides: &[(&str, &str)]) -> Ran {
     let text = std::fs::read_to_string(workflow(name)).unwrap();
-    let commands: Vec<&str> = text.lines().filter_map(|line| line.trim().strip_prefix("run: ").or(line.trim().strip_prefix("- "))).filter(|line| line.starts_with("lcdrig ")).collect();
+    let commands: Vec<&str> = text
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("run: ").or(line.trim().strip_prefix("- ")))
+        .filter(|line| line.starts_with("lcdrig "))
+        .collect();
     assert_eq!(commands.len(), 2);
-    let variables = text.lines().filter_map(|line| line.trim().split_once(": ")).filter(|(name, _)| *name == name.to_uppercase());
+    let variables =
+        text.lines().filter_map(|line| line.trim().split_once(": ")).filter(|(name, _)| *name == name.to_uppercase());
     let script = format!("lcdrig() {{ \"$0\" \"$@\"; }}\n{}", commands.join("\n"));
     let mut shell = Command::new("sh");
     shell.args(["-ec", &script, env!("CARGO_BIN_EXE_lcdrig")]).current_dir(scratch.path());
@@ -24,7 +29,9 @@ fn run(name: &str, scratch: &Scratch, overrides: &[(&str, &str)]) -> Ran {
 fn both_workflows_refuse_a_simulated_rig_and_hold_the_margins() {
     for name in ["github.yml", "gitlab.yml"] {
         let scratch = Scratch::new();
-        let baseline = |options: &str| scratch.write("baseline.json", scratch.run(&format!("run wg12864a --rig model --json {options}")).stdout);
+        let baseline = |options: &str| {
+            scratch.write("baseline.json", scratch.run(&format!("run wg12864a --rig model --json {options}")).stdout)
+        };
         baseline("");
         run(name, &scratch, &[]).exits(4).says("a real rig is required");
         run(name, &scratch, &[("REQUIRE", "pixel.")]).exits(0).says("NO WORSE");

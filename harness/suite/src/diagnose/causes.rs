@@ -126,6 +126,11 @@ fn words(name: &str, arguments: &[&str], module: &Module) -> (String, &'static s
         "spot" | "spot-lit" | "spot-unclear" | "bubble" | "line" | "line-lit" | "scratch" => {
             (format!("There is a {} at {dot}", name.split('-').next().unwrap_or(name)), WIPE)
         }
+        "lens-dust" => (
+            format!("There is dust on the lens, over {dot}"),
+            "Clean the lens, or teach lcdrig its dust with `lcdrig golden`.",
+        ),
+        "wears-out" => ("The controller has lost all its data lines".into(), CONTROLLER),
         "font-strap" => {
             (format!("The controller is strapped for cells {} dots wide", text(0)), "Check the font jumpers.")
         }
@@ -198,7 +203,7 @@ pub fn describe(finding: Finding, module: &Module) -> Diagnosis {
         evidence: Some(finding.evidence),
         remedy: Some(remedy.into()),
         alike: finding.alike,
-        of_rig: finding.of_rig,
+        of_rig: finding.of_rig || name == "lens-dust",
         warning: None,
         cause: finding.cause,
     }

@@ -4,6 +4,9 @@ use super::{Case, Finding};
 use lcdrig_record::Defect;
 use lcdrig_spec::{Family, Module};
 
+/// The most columns that one poor contact of a zebra strip takes.
+const ZEBRA_COLUMNS: usize = 6;
+
 /// The lines that one driver chip serves: 40 segments, a KS0108's 64, or a graphic driver's 80.
 pub fn driver_lines(module: &Module) -> usize {
     match module.controller.family() {
@@ -40,6 +43,7 @@ fn cause(defect: &Defect, module: &Module) -> Option<String> {
             [first, last, loss] => format!("backlight-shadow={:.0},{loss}%", (first + last) / 2.0),
             _ => format!("backlight-shadow={line},{}%", numbers(defect).last()?),
         },
+        "spot" if says("dust on the lens") => format!("lens-dust={place},{}mm", defect.size_mm?),
         "spot" | "bubble" => format!("{}{look}={place},{}mm", defect.kind, defect.size_mm?),
         "line" => {
             let (name, sizes) =
@@ -50,19 +54,38 @@ fn cause(defect: &Defect, module: &Module) -> Option<String> {
     })
 }
 
+/// What else looks the same, unless a golden unit has shown where the dust is.
+fn twin(cause: &str) -> Option<String> {
+    let (name, arguments) = cause.split_once('=')?;
+    match name {
+        "lens-dust" => Some(format!("spot-unclear={arguments}")),
+        "spot-unclear" => Some(format!("lens-dust={arguments}")),
+        _ => None,
+    }
+}
+
 pub fn defects(case: Case, module: &Module) -> Vec<Finding> {
+    // Columns that are just faint enough to be misread show as scattered dots.
+    let columns: Vec<usize> = case.0.defects.iter().map_while(|defect| defect.column).collect();
+    if let (Some(first), Some(last), 8..) = (columns.iter().min(), columns.iter().max(), columns.len())
+        && last - first < ZEBRA_COLUMNS
+    {
+        let evidence = format!("{} defects lie in columns {first} to {last}", columns.len());
+        return vec![Finding::new(format!("zebra-contact={first}"), evidence)];
+    }
     let mut findings: Vec<Finding> = Vec::new();
     for defect in &case.0.defects {
         let Some(cause) = cause(defect, module) else { continue };
         // Both lines of a short show it, and so does each column of a poor contact.
         let (name, line) =
             cause.split_once('=').map_or(("", 0), |(name, line)| (name, line.parse::<usize>().unwrap_or(0)));
-        let reach: usize = if name.ends_with("-short") { 1 } else { usize::from(name == "zebra-contact") * 5 };
+        let reach: usize =
+            if name.ends_with("-short") { 1 } else { usize::from(name == "zebra-contact") * (ZEBRA_COLUMNS - 1) };
         let is_beside = |known: &Finding| {
             (line.saturating_sub(reach)..line).any(|line: usize| known.cause == format!("{name}={line}"))
         };
         if !findings.iter().any(is_beside) {
-            findings.push(Finding::new(cause, &defect.description));
+            findings.extend(Finding::any_of([cause.clone()].into_iter().chain(twin(&cause)), &defect.description));
         }
     }
     findings

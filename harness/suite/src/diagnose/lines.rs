@@ -33,7 +33,10 @@ fn examine(lab: &mut Lab, title: &str) -> Option<Vec<Finding>> {
     }
     // So many lines at one level are a chip that drives them.
     if findings.len() > 4 {
-        return Some(Vec::new());
+        let is_dead = (0..8).all(|bit| always(bit, 0));
+        return Some(Vec::from_iter(
+            is_dead.then(|| Finding::new("wears-out", "every data line is held low, even between cycles")),
+        ));
     }
     for (one, other) in (0..8).flat_map(|one| (one + 1..8).map(move |other| (one, other))) {
         let is_joined = seen.iter().all(|(_, read)| read >> one & 1 == read >> other & 1);

@@ -73,10 +73,18 @@ pub fn signatures(_: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
     Some(findings)
 }
 
+/// A chip that is never reset starts differently each time, which would mislead the later experiments.
+pub fn unreset(case: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
+    let mut findings =
+        if lab.module.controller.family() == Family::Ks0108 { signatures(case, lab)? } else { Vec::new() };
+    findings.retain(|finding| finding.cause == "reset-open");
+    Some(findings)
+}
+
 /// A status with bits that no status has is the data register.
 pub fn no_status(_: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
     let family = lab.module.controller.family();
-    let script = "initialise\nstore 0, noise(1, 16)\nfetch 0, 16\nread status 16\n";
+    let script = "initialise\nstore 0, noise(1, 16)\nfetch 0, 16\nread status 8\ndata 0x00\nread status 8\n";
     let (fixed, usual, cause) = match family {
         Family::T6963c => (0x20, 0x20, "rs-stuck-low"),
         Family::Ra8835 => (0xbf, 0x00, "rs-stuck-high"),
@@ -141,5 +149,7 @@ pub fn instructions(case: Case, lab: &mut Lab, on_the_glass: bool) -> Vec<Findin
             _ => one(&broken(name)),
         });
     }
+    // The check of reset leans on other instructions.
+    findings.sort_by_key(|finding| finding.cause == "reset-open");
     findings
 }

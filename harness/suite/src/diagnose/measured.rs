@@ -91,11 +91,14 @@ pub fn optical(case: Case) -> Vec<Finding> {
             "optical.rise_time" | "optical.fall_time" => after_its_check(check),
             "optical.flicker" => named("backlight-flicker", check),
             "optical.uniformity" => amount("backlight-uneven", check.value.map(|evenness| 100.0 - evenness)),
+            "optical.backlight" => amount("backlight-dead", None),
             "optical.luminance" if share.is_some_and(|share| share < 5.0) => amount("backlight-dead", None),
             "optical.luminance" => amount("backlight-dim", share),
             "pixel.ghosting" => amount("crosstalk", check.value.map(|in_a_checker| (2.0 * in_a_checker).min(100.0))),
             _ => continue,
         });
     }
+    // A light that dips is dim on average, and one that is uneven is dim in places.
+    findings.sort_by_key(|finding| finding.cause.starts_with("backlight-dim"));
     findings
 }

@@ -119,8 +119,15 @@ fn explain(record: &Record, lab: &mut Lab) -> Vec<Diagnosis> {
     // A module that fails can upset the rig, as a dead backlight does the camera, so its own faults come first.
     findings.retain(|finding| finding.cause != UNKNOWN || record.problem.is_none());
     findings.extend(rig::problem(case));
-    if findings.is_empty() && record.verdict == Verdict::Inconclusive {
-        findings = picture::whole_glass(case, lab);
+    if record.verdict == Verdict::Inconclusive {
+        let mut doubted = record.clone();
+        let doubtful =
+            doubted.checks.iter_mut().filter(|check| check.verdict == Verdict::Inconclusive && !check.waived);
+        doubtful.for_each(|check| check.verdict = Verdict::Fail);
+        findings = examine(Case(&doubted), lab);
+        findings
+            .iter_mut()
+            .for_each(|finding| finding.evidence += "; this is within the rig's uncertainty of the limit");
     }
     let mut diagnoses: Vec<Diagnosis> = Vec::new();
     for finding in findings {
@@ -174,8 +181,9 @@ type Examiner = fn(Case, &mut Lab) -> Option<Vec<Finding>>;
 /// Why bytes go wrong, from the connector inwards.
 fn bus(case: Case, failure: &Check, lab: &mut Lab) -> Vec<Finding> {
     let Some(shorts) = lines::shorts(lab) else { return lines::guess(failure) };
-    let examiners: [Examiner; 8] = [
+    let examiners: [Examiner; 9] = [
         selects::answers,
+        logic::unreset,
         memory::unsteady,
         speed::too_slow,
         logic::crossed,

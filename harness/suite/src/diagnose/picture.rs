@@ -12,7 +12,7 @@ const OFF_VOLTAGE: f64 = 0.08;
 
 /// Draws a picture, and gives the rows that the camera reads.
 fn look(lab: &mut Lab, title: &str, picture: &str) -> Option<Vec<String>> {
-    let script = format!("find_module\ntest_glass\ndraw {picture}\nexpect picture {picture}\n");
+    let script = format!("find_module\ntest_glass\ninitialise\ndraw {picture}\nexpect picture {picture}\n");
     Some(lab.run(title, &script, &Twist::default())?.screen?.dots)
 }
 
@@ -58,18 +58,23 @@ pub fn misplaced(check: &Check, lab: &mut Lab) -> Vec<Finding> {
     Finding::any_of(broken(suspects), &complaint(check))
 }
 
-/// The one row that differs from an otherwise even screen.
+/// The row that stands out from an otherwise even screen. The bezel can pass for the first or last.
 fn strong_line(case: Case) -> Option<usize> {
     let rows = &case.0.screen.as_ref()?.dots;
-    let is_on: Vec<bool> = rows.iter().map(|row| 2 * row.matches('1').count() > row.len()).collect();
-    let mostly_on = 2 * is_on.iter().filter(|&&on| on).count() > rows.len();
-    let odd: Vec<usize> = (0..rows.len()).filter(|&row| is_on[row] != mostly_on).collect();
-    if let [row] = odd[..] { Some(row) } else { None }
+    let share = |row: &String| row.matches('1').count() as f64 / row.len() as f64;
+    let usual = rows.iter().map(share).sum::<f64>() / rows.len() as f64;
+    let mut odd: Vec<usize> = (0..rows.len()).filter(|&row| (share(&rows[row]) - usual).abs() > 0.6).collect();
+    odd.sort_by_key(|&row| row == 0 || row + 1 == rows.len());
+    odd.first().copied().filter(|_| odd.len() <= 3)
 }
 
 fn blank(lab: &Lab, evidence: &str) -> Vec<Finding> {
     let (module, mut causes) = (lab.module, vec!["v0-open".to_string()]);
     causes.extend((module.glass.columns <= driver_lines(module)).then(|| "driver-dead=0".into()));
+    let has_one_row_driver = module.controller.family() != Family::Hd44780 && module.glass.rows <= driver_lines(module);
+    causes.extend(
+        has_one_row_driver.then(|| format!("driver-dead={}", module.glass.columns.div_ceil(driver_lines(module)))),
+    );
     causes.extend(broken(match module.controller.family() {
         Family::Hd44780 => &["display-control"],
         Family::Ks0108 => &[],
@@ -119,7 +124,9 @@ pub fn whole_glass(case: Case, lab: &mut Lab) -> Vec<Finding> {
     let is_garbled = defects.iter().any(|defect| defect.description.contains("wrong state") && defect.kind != "dot")
         && defects.len() != 2;
     if let Some(contrast) = case.0.checks.iter().find(is_doubtful) {
-        if let Some(row) = strong_line(case) {
+        let can_stall =
+            matches!(family, Family::T6963c | Family::Ra8835) && contrast.value.is_some_and(|ratio| ratio < 1.05);
+        if let Some(row) = strong_line(case).filter(|_| can_stall) {
             return vec![Finding::new(
                 format!("scan-stalled={row}"),
                 format!("row {row} is all that shows, whatever is drawn"),

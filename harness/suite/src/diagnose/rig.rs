@@ -35,8 +35,19 @@ fn cause(message: &str, remedy: &str) -> String {
     }
 }
 
-pub fn problem(case: Case) -> Option<Finding> {
-    let problem = case.0.problem.as_ref().filter(|problem| problem.verdict == Verdict::Error)?;
+pub fn problem(case: Case) -> Vec<Finding> {
+    let Some(problem) = case.0.problem.as_ref().filter(|problem| problem.verdict == Verdict::Error) else {
+        return Vec::new();
+    };
     let cause = cause(&problem.message, problem.remedy.as_deref().unwrap_or(""));
-    Some(Finding { of_rig: !cause.starts_with("wrong-module"), ..Finding::new(cause, &problem.message) })
+    let twins: &[&str] = match cause.as_str() {
+        // An adapter is known to be there by its memory.
+        "adapter-missing" => &["jig-part-missing=u40"],
+        "camera-elsewhere" => &["camera-blurred", "camera-cropped"],
+        "camera-cropped" => &["camera-elsewhere", "camera-burnt-out"],
+        _ => &[],
+    };
+    let of_rig = !cause.starts_with("wrong-module");
+    let findings = Finding::any_of([cause.as_str()].iter().chain(twins), &problem.message);
+    findings.into_iter().map(|finding| Finding { of_rig, ..finding }).collect()
 }

@@ -4,6 +4,9 @@ use super::{Case, Finding};
 use crate::{compile::Twist, lab::Lab};
 use lcdrig_spec::{Bus, Family, Module, Pin, SelectPolarity, Signal};
 
+/// Enough that a line which is driven at random does not keep its charge by chance.
+const READS: usize = 12;
+
 /// The statement that puts `levels` on the selects during a cycle, one bit a select.
 fn select(module: &Module, levels: usize) -> String {
     let high: Vec<String> =
@@ -35,13 +38,17 @@ pub fn answers(case: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
         String::from(if module.pin_number(Pin::Signal(Signal::Reset)).is_some() { "pulse_reset\n" } else { "" });
     script += "pace off\ntiming read_width 1200ns\n";
     for levels in 0..1 << module.selects() {
-        script += &format!("{}\nread status 4 charged 0x00\nread status 4 charged 0xFF\n", select(module, levels));
+        script += &format!(
+            "{}\nread status {READS} charged 0x00\nread status {READS} charged 0xFF\n",
+            select(module, levels)
+        );
     }
     let reads = lab.run("reading the status at each level of the selects", &script, &Twist::default())?.reads;
     let undriven = |reads: &[u8]| {
-        !reads[..4].iter().fold(0, |any, read| any | read) & reads[4..].iter().fold(0xff, |all, read| all & read)
+        !reads[..READS].iter().fold(0, |any, read| any | read)
+            & reads[READS..].iter().fold(0xff, |all, read| all & read)
     };
-    let undriven: Vec<u8> = reads.chunks_exact(8).map(undriven).collect();
+    let undriven: Vec<u8> = reads.chunks_exact(2 * READS).map(undriven).collect();
     let answered: Vec<bool> = undriven.iter().map(|lines| lines.count_ones() < 6).collect();
     if !answered.contains(&true) {
         // A module that answers later still than this is left to the timing.
@@ -113,6 +120,13 @@ fn stuck(lab: &mut Lab, idles: &[usize]) -> Option<Vec<Finding>> {
     Some(Finding::any_of((1..=count).map(|chip| format!("select-stuck={chip}")), evidence))
 }
 
+/// Reads four rows of dots and then writes one. It lands on the fifth row only if the reads reached the controller.
+fn hears_reads(lab: &mut Lab) -> Option<bool> {
+    let script = "test_glass\ninitialise\ndraw all_off\nfetch 0, 4 * characters\nstore_on fill(0xFF, characters)\nexpect picture all_off\n";
+    let rows = lab.run("writing after unanswered reads", script, &Twist::blind())?.screen?.dots;
+    rows.iter().position(|row| 2 * row.matches('1').count() > row.len()).map(|row| row > 0)
+}
+
 /// Nothing drives the bus. The supply says whether a module is there, and the glass whether it hears.
 fn silent(lab: &mut Lab) -> Option<Vec<Finding>> {
     let module = lab.module;
@@ -129,12 +143,15 @@ fn silent(lab: &mut Lab) -> Option<Vec<Finding>> {
         if screen.dots.concat().contains("10")
             && made.defects.iter().all(|defect| defect.kind != "screen" && defect.kind != "band")
         {
-            let causes = if module.controller.bus() == Bus::RdWr {
-                &["read-open", "floating-bus"][..]
-            } else {
-                &["floating-bus"]
-            };
-            return Some(Finding::any_of(causes, "no read is ever answered, yet written patterns show on the glass"));
+            let evidence = "no read is ever answered, yet written patterns show on the glass";
+            return Some(match module.controller.bus() {
+                Bus::EStrobe => vec![Finding::new("floating-bus", evidence)],
+                Bus::RdWr => match hears_reads(lab) {
+                    Some(true) => vec![Finding::new("floating-bus", format!("{evidence}, and reads step the address"))],
+                    Some(false) => vec![Finding::new("read-open", format!("{evidence}, and reads leave the address"))],
+                    None => Finding::any_of(["read-open", "floating-bus"], evidence),
+                },
+            });
         }
         seen = Some("no read is answered, and written patterns do not show on the glass");
     }

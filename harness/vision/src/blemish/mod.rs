@@ -29,6 +29,8 @@ pub struct Blemish {
     pub width: Measurement,
     /// It adds light to both pictures alike, as a reflection does.
     pub may_be_glare: bool,
+    /// It is soft and dims driven dots as well as idle ones, as dust on the lens does.
+    pub may_be_dust: bool,
     /// The dots that it hides enough of to spoil their reading.
     pub(crate) covers: Vec<[usize; 2]>,
 }
@@ -63,7 +65,11 @@ impl Blemish {
             }
             false => format!("{:.2} ± {:.2} mm", size.value, size.uncertainty),
         };
-        let doubt = if self.may_be_glare { ", or a reflection" } else { "" };
+        let doubt = match (self.may_be_glare, self.may_be_dust) {
+            (true, _) => ", or a reflection",
+            (_, true) => ", or dust on the lens",
+            _ => "",
+        };
         Defect {
             kind: kind.into(),
             column: Some(column),
@@ -124,6 +130,7 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
         }
         _ => Mark::Spot,
     };
+    let dims_both = flux.iter().all(|flux| flux * towards_light < 0.0) && (0.08..0.92).contains(&idle_share);
     let length_uncertainty = if shape.is_line() { 2.0 * residual.blur_mm + 0.03 * shape.length_mm } else { 0.0 };
     Some(Blemish {
         mark,
@@ -132,6 +139,7 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
         length: Measurement::new(shape.length_mm, shape.uncertainty_mm.max(length_uncertainty)),
         width: Measurement::new(shape.width_mm, shape.uncertainty_mm),
         may_be_glare: adds_light && shape.length_mm > 1.5,
+        may_be_dust: shape.soft && dims_both,
         covers: covered_dots(grid, residual, region),
     })
 }
