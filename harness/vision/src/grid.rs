@@ -1,20 +1,28 @@
 //! Where the dots of a glass lie in a frame.
 
-use crate::pose::{Mark, Pose};
+use crate::{pose::Pose, warp::Warp};
 use lcdrig_spec::{Cells, Glass, Polarity};
+use nalgebra::{DMatrix, DVector};
+
+/// The freedoms of a grid are the terms of its pose, the spacing of its cells across and down, and then its warp.
+const RIGID: usize = Pose::TERMS + 2;
+
+/// The freedoms that move one place along one axis: each one's index, and the dots that a unit of it moves the place.
+pub(crate) type Effect = [(usize, f64); Pose::TERMS + 5];
 
 /// Glass millimetres, from the top left corner of the top left dot, to pixels and back.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     glass: Glass,
     pose: Pose,
+    warp: Warp,
     /// Two over the active area: the units of the pose in a millimetre.
     per_mm: [f64; 2],
 }
 
 impl Grid {
     pub(crate) fn new(glass: Glass, pose: Pose) -> Grid {
-        Grid { per_mm: glass.active_area_mm().map(|side| 2.0 / side), glass, pose }
+        Grid { per_mm: glass.active_area_mm().map(|side| 2.0 / side), glass, pose, warp: Warp::default() }
     }
 
     /// From the corners of the dot area in a frame of this width and height, with no lens distortion.
@@ -30,12 +38,15 @@ impl Grid {
 
     #[inline]
     pub fn pixel(&self, mm: [f64; 2]) -> [f64; 2] {
-        self.pose.pixel([mm[0] * self.per_mm[0] - 1.0, mm[1] * self.per_mm[1] - 1.0])
+        let place = [mm[0] * self.per_mm[0] - 1.0, mm[1] * self.per_mm[1] - 1.0];
+        let shift = self.warp.shift(place);
+        self.pose.pixel([place[0] + shift[0], place[1] + shift[1]])
     }
 
     pub fn mm(&self, pixel: [f64; 2]) -> [f64; 2] {
         let place = self.pose.place(pixel);
-        [0, 1].map(|axis| (place[axis] + 1.0) / self.per_mm[axis])
+        let shift = self.warp.shift(place);
+        [0, 1].map(|axis| (place[axis] - shift[axis] + 1.0) / self.per_mm[axis])
     }
 
     /// The centre of a dot, in pixels.
@@ -54,7 +65,7 @@ impl Grid {
 
     /// The corners of the dot area in pixels, clockwise from its top left.
     pub fn corners(&self) -> [[f64; 2]; 4] {
-        Pose::CORNERS.map(|corner| self.pose.pixel(corner))
+        Pose::CORNERS.map(|corner| self.pixel([0, 1].map(|axis| (corner[axis] + 1.0) / self.per_mm[axis])))
     }
 
     /// Pixels in a millimetre around a place on the glass, across and down.
@@ -93,28 +104,77 @@ impl Grid {
         self
     }
 
-    /// A corrected grid, with the cell spacing of `rulers`. For a place on it, `was` gives that place on this grid,
-    /// and the standard deviation of each coordinate, all in dots.
-    pub(crate) fn corrected(&self, rulers: [Ruler; 2], was: impl Fn([f64; 2]) -> [[f64; 2]; 2]) -> Option<Grid> {
+    /// The same grid, free to warp.
+    pub(crate) fn warpable(&self) -> Grid {
+        Grid { warp: Warp::flat(self.per_mm[1] / self.per_mm[0]), ..self.clone() }
+    }
+
+    pub(crate) fn freedoms(&self) -> usize {
+        RIGID + self.warp.shifts.len()
+    }
+
+    pub(crate) fn effect(&self, dots: [f64; 2], axis: usize) -> Effect {
+        let rulers = self.rulers();
+        let (ruler, place) = (rulers[axis], [0, 1].map(|axis| 2.0 * dots[axis] / rulers[axis].length() - 1.0));
+        let (slope, half) = (self.pose.slope(place, axis), ruler.length() / 2.0);
+        let mut others = [(0, 0.0); 5];
+        if !self.warp.shifts.is_empty() {
+            let shifts = self.warp.around(place, axis).map(|(shift, weight)| (RIGID + shift, weight * half));
+            others[1..].copy_from_slice(&shifts);
+        }
+        if ruler.has_gaps() {
+            // The ends stay where they are, so wider gaps leave narrower cells.
+            let gaps = (ruler.dots / ruler.cell - 1) as f64;
+            let cell = ((dots[axis] - ruler.cell as f64 / 2.0) / ruler.cell_pitch).round().clamp(0.0, gaps);
+            others[0] = (Pose::TERMS + axis, cell - dots[axis] * gaps / ruler.length());
+        }
+        std::array::from_fn(|at| if at < Pose::TERMS { (at, -slope[at] * half) } else { others[at - Pose::TERMS] })
+    }
+
+    /// Normal equations that keep the lens and the warp usual, and the cells' spacing within `gap` dots of this one.
+    pub(crate) fn restraints(&self, gap: f64) -> Option<(DMatrix<f64>, DVector<f64>)> {
+        /// As a share of half the width of the dots.
+        const USUAL_WARP: f64 = 0.002;
+        let (freedoms, shifts) = (self.freedoms(), self.warp.shifts.len());
+        let (mut normal, mut back) = (DMatrix::zeros(freedoms, freedoms), DVector::zeros(freedoms));
+        for (term, change, usual) in self.pose.restraints().chain([0, 1].map(|axis| (Pose::TERMS + axis, 0.0, gap))) {
+            (normal[(term, term)], back[term]) = (usual.powi(-2), change);
+        }
+        let usual = |shift: usize| USUAL_WARP * self.per_mm[shift % 2] / self.per_mm[0];
+        let covariance = DMatrix::from_fn(shifts, shifts, |a, b| self.warp.likeness(a, b) * usual(a) * usual(b));
+        normal.view_mut((RIGID, RIGID), (shifts, shifts)).copy_from(&covariance.cholesky()?.inverse());
+        back.iter_mut().skip(RIGID).zip(&self.warp.shifts).for_each(|(back, shift)| *back = -shift);
+        let pull = &normal * back;
+        Some((normal, pull))
+    }
+
+    /// `by` holds a step for each freedom.
+    pub(crate) fn changed(&self, by: &[f64]) -> Option<Grid> {
+        let pitches = [0, 1].map(|axis| self.rulers()[axis].cell_pitch + by[Pose::TERMS + axis]);
+        let mut warp = self.warp.clone();
+        warp.shifts.iter_mut().zip(&by[RIGID..]).for_each(|(shift, by)| *shift += by);
+        Some(Grid { warp, ..Grid::new(self.spaced(pitches), self.pose.changed(by)?) })
+    }
+
+    /// The glass with cells so many dots apart.
+    fn spaced(&self, pitches: [f64; 2]) -> Glass {
         let mut glass = self.glass.clone();
         if let Some(cells) = &mut glass.cells {
-            cells.pitch_mm = [0, 1].map(|axis| rulers[axis].cell_pitch * glass.dot_pitch_mm[axis]);
+            cells.pitch_mm = [0, 1].map(|axis| pitches[axis] * glass.dot_pitch_mm[axis]);
         }
-        let mut grid = Grid::new(glass, self.pose);
-        let Glass { dot_pitch_mm: pitch, dot_size_mm: size, .. } = grid.glass;
-        let places = (0..9).flat_map(|across| (0..5).map(move |down| [f64::from(across) / 8.0, f64::from(down) / 4.0]));
-        let marks = places.flat_map(|share| {
-            let place = [0, 1].map(|axis| share[axis] * rulers[axis].length());
-            let [before, doubt] = was(place);
-            [0, 1].map(|axis| Mark {
-                pixel: self.at(before),
-                axis,
-                at: ((place[axis] - 0.5) * pitch[axis] + size[axis] / 2.0) * grid.per_mm[axis] - 1.0,
-                doubt: doubt[axis] * pitch[axis] * grid.per_mm[axis],
-            })
+        glass
+    }
+
+    /// The grid with the cell spacing of `rulers`, whose dots start and end at these places of this one.
+    pub(crate) fn spanning(&self, rulers: [Ruler; 2], ends: [[f64; 2]; 2]) -> Grid {
+        let glass = self.spaced(rulers.map(|ruler| ruler.cell_pitch));
+        let [across, down] = [0, 1].map(|axis| {
+            let [from, to] = ends[axis];
+            let (size, pitch) = (glass.dot_size_mm[axis], glass.dot_pitch_mm[axis]);
+            let half_gap = (0.5 - size / pitch / 2.0) * (to - from) / rulers[axis].length();
+            [from + half_gap, to - half_gap].map(|dots| ((dots - 0.5) * pitch + size / 2.0) * self.per_mm[axis] - 1.0)
         });
-        grid.pose = self.pose.fitted(&marks.collect::<Vec<_>>())?;
-        Some(grid)
+        Grid { warp: self.warp.clone(), ..Grid::new(glass, self.pose.within([across, down])) }
     }
 }
 

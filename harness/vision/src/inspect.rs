@@ -2,7 +2,7 @@
 
 use crate::{
     Blemish, Frame, Golden, Grid, Reading, Trouble,
-    locate::{self, Located},
+    locate::{self, Footing},
     pixels,
     read::{self, Sighting},
     surface::{self, Surface},
@@ -87,7 +87,7 @@ pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection
 }
 
 fn judge(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
-    let (grid, mut seen) = match look(module, shots, options) {
+    let (grid, footing, mut seen) = match look(module, shots, options) {
         Ok(found) => found,
         Err(trouble) => {
             let mut inspection = unjudged(module, "the pictures cannot be judged");
@@ -109,7 +109,7 @@ fn judge(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
     }
     let pixels::Judged { checks, mut defects, .. } = judged;
     defects.extend(surface.defects);
-    let picture = match seen.polarity.is_none() && defects.is_empty() {
+    let picture = match (footing == Footing::Window || seen.polarity.is_none()) && defects.is_empty() {
         true => declare_picture(module).settled(
             Verdict::Inconclusive,
             "no dot is on in any picture, so nothing shows that this is a working glass; add one with dots on",
@@ -146,30 +146,22 @@ fn unjudged(module: &Module, reason: &str) -> Inspection {
     }
 }
 
-fn look(module: &Module, shots: &[Shot], options: &Options) -> Result<(Grid, Sighting), Trouble> {
+fn look(module: &Module, shots: &[Shot], options: &Options) -> Result<(Grid, Footing, Sighting), Trouble> {
     trouble::of_frames(shots, [module.glass.columns, module.glass.rows])?;
     let frames: Vec<&Frame> = shots.iter().map(|shot| &shot.frame).collect();
-    let (grid, dots_found) = match options.corners {
+    let (grid, footing) = match options.corners {
         Some(corners) => {
             let given = Grid::from_corners(&module.glass, corners, frames[0].size()).ok_or(Trouble::Corners)?;
             trouble::of_grid(&given, frames[0])?;
-            (locate::refine(module, shots, given), true)
+            (locate::refine(module, shots, given), Footing::Certain)
         }
-        None => match options.grid.clone().map_or_else(|| locate::locate(module, shots), Located::Dots) {
-            Located::Dots(grid) => (grid, true),
-            Located::Window(grid) => (grid, false),
-            Located::Cropped => return Err(Trouble::Cropped),
-            Located::Nothing => return Err(trouble::of_search(shots)),
+        None => match &options.grid {
+            Some(known) => (known.clone(), Footing::Certain),
+            None => locate::locate(module, shots).map_err(|trouble| trouble::of_exposure(shots).unwrap_or(trouble))?,
         },
     };
     trouble::of_grid(&grid, frames[0])?;
     let seen = read::read(module, &grid, &frames, &[]);
-    trouble::of_sighting(&grid, shots, &seen)?;
-    // A window with more in it than a few stuck dots, and yet no grid, is not this module's.
-    let marked =
-        |reading: &Reading| reading.dots.dots().iter().filter(|&&on| on).count() > reading.confidence.len() / 30;
-    if !dots_found && seen.readings.iter().any(marked) {
-        return Err(Trouble::NotFound);
-    }
-    Ok((seen.polarity.map_or(grid.clone(), |polarity| grid.with_polarity(polarity)), seen))
+    trouble::of_sighting(&grid, footing, shots, &seen)?;
+    Ok((seen.polarity.map_or(grid.clone(), |polarity| grid.with_polarity(polarity)), footing, seen))
 }

@@ -20,6 +20,7 @@ mod read;
 mod robust;
 mod surface;
 mod trouble;
+mod warp;
 
 pub use aim::Aim;
 pub use blemish::Blemish;

@@ -26,7 +26,7 @@ pub(crate) struct Pose {
 }
 
 impl Pose {
-    const TERMS: usize = 12;
+    pub const TERMS: usize = 12;
     /// Clockwise from the top left.
     pub const CORNERS: [[f64; 2]; 4] = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]];
 
@@ -96,9 +96,9 @@ impl Pose {
         for slack in [100.0, 8.0, 3.0, 2.0] {
             let mut normal = SMatrix::<f64, { Self::TERMS }, { Self::TERMS }>::zeros();
             let mut pull = SVector::<f64, { Self::TERMS }>::zeros();
-            for (term, usual) in (8..).zip(USUAL_LENS) {
+            for (term, back, usual) in self.restraints() {
                 normal[(term, term)] = usual.powi(-2);
-                pull[term] = -self.terms[term] * usual.powi(-2);
+                pull[term] = back * usual.powi(-2);
             }
             for mark in marks {
                 let place = self.place(mark.pixel);
@@ -107,14 +107,23 @@ impl Pose {
                 normal += slope * slope.transpose() * weight;
                 pull += slope * (miss * weight);
             }
-            let step = normal.cholesky()?.solve(&pull);
-            self.terms.iter_mut().zip(&step).for_each(|(term, step)| *term += step);
+            self = self.changed(normal.cholesky()?.solve(&pull).as_slice())?;
         }
+        Some(self)
+    }
+
+    /// Each term of the lens, the change that would make it zero, and how far from zero it usually is.
+    pub fn restraints(self) -> impl Iterator<Item = (usize, f64, f64)> {
+        (8..).zip(USUAL_LENS).map(move |(term, usual)| (term, -self.terms[term], usual))
+    }
+
+    pub fn changed(mut self, by: &[f64]) -> Option<Pose> {
+        self.terms.iter_mut().zip(by).for_each(|(term, by)| *term += by);
         self.terms.iter().all(|term| term.is_finite()).then_some(self)
     }
 
     /// How one coordinate of the place under a fixed pixel changes with each term.
-    fn slope(&self, place: [f64; 2], axis: usize) -> SVector<f64, { Self::TERMS }> {
+    pub fn slope(&self, place: [f64; 2], axis: usize) -> SVector<f64, { Self::TERMS }> {
         const STEP: f64 = 1e-6;
         let here = self.pixel(place);
         let rate = |there: [f64; 2]| [(there[0] - here[0]) / STEP, (there[1] - here[1]) / STEP];
@@ -130,12 +139,11 @@ impl Pose {
         })
     }
 
-    /// The pose of a rectangle with the same centre, this much of the size.
-    pub fn scaled(mut self, by: [f64; 2]) -> Pose {
-        for row in [0, 3, 6] {
-            self.terms[row] *= by[0];
-            self.terms[row + 1] *= by[1];
-        }
+    /// The pose of the rectangle between these ends on each axis.
+    pub fn within(mut self, ends: [[f64; 2]; 2]) -> Pose {
+        let [[x, width], [y, height]] = ends.map(|[from, to]| [(from + to) / 2.0, (to - from) / 2.0]);
+        let homography = self.homography() * Matrix3::new(width, 0.0, x, 0.0, height, y, 0.0, 0.0, 1.0);
+        self.terms[..8].copy_from_slice(&(homography / homography[8]).transpose().as_slice()[..8]);
         self
     }
 }

@@ -1,6 +1,12 @@
 //! Why a set of frames says nothing about the module, and what to fix.
 
-use crate::{Frame, Grid, Shot, read::Sighting, robust::quantile};
+use crate::{
+    Frame, Grid, Reading, Shot,
+    locate::Footing,
+    read::{SATURATED, Sighting},
+    robust::quantile,
+};
+use lcdrig_spec::Bitmap;
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Trouble {
@@ -65,12 +71,12 @@ pub(crate) fn of_frames(shots: &[Shot], dots: [usize; 2]) -> Result<(), Trouble>
     if shots.iter().all(|shot| code(&shot.frame, 0.995) < DARK) { Err(Trouble::Dark) } else { Ok(()) }
 }
 
-/// The likeliest reason why no grid was found.
-pub(crate) fn of_search(shots: &[Shot]) -> Trouble {
+/// An exposure that would explain why no grid was found.
+pub(crate) fn of_exposure(shots: &[Shot]) -> Option<Trouble> {
     match () {
-        () if shots.iter().all(|shot| code(&shot.frame, 0.99) < 45.0) => Trouble::Dark,
-        () if shots.iter().any(|shot| code(&shot.frame, 0.6) > 252.0) => Trouble::BurntOut,
-        () => Trouble::NotFound,
+        () if shots.iter().all(|shot| code(&shot.frame, 0.99) < 45.0) => Some(Trouble::Dark),
+        () if shots.iter().any(|shot| code(&shot.frame, 0.6) > 252.0) => Some(Trouble::BurntOut),
+        () => None,
     }
 }
 
@@ -91,19 +97,34 @@ pub(crate) fn of_grid(grid: &Grid, frame: &Frame) -> Result<(), Trouble> {
 }
 
 /// Judging asks more of a picture than reading does, since a flaw in it could hide a defect or look like one.
-pub(crate) fn of_sighting(grid: &Grid, shots: &[Shot], seen: &Sighting) -> Result<(), Trouble> {
+pub(crate) fn of_sighting(grid: &Grid, footing: Footing, shots: &[Shot], seen: &Sighting) -> Result<(), Trouble> {
     /// Linear light at sRGB code 30.
     const DIM: f32 = 0.013;
     let judging = shots.iter().any(|shot| shot.test().is_some());
-    if seen.light[0] > 0.9 || (judging && seen.saturated > 0.25) {
+    // A light state at full scale is harmless while the dark state shows that it is not far above it.
+    let clipped = (seen.saturated > 0.25 || seen.light[1] > SATURATED) && seen.light[0] > 0.2;
+    if seen.light[0] > 0.9 || (judging && clipped) {
         return Err(Trouble::BurntOut);
     }
     if seen.light[1] < DIM && shots.iter().all(|shot| code(&shot.frame, 0.99) < 45.0) {
         return Err(Trouble::Dark);
     }
-    let sharpness = sharpness(grid, shots, seen.polarity.is_none());
-    if sharpness < if judging && seen.polarity.is_some() { 0.72 } else { 0.52 } {
+    let blank = footing == Footing::Window || seen.polarity.is_none();
+    let sharpness = sharpness(grid, shots, blank);
+    if sharpness < if judging && !blank { 0.72 } else { 0.52 } {
         return Err(if grid.pixels_per_dot() < 2.5 { Trouble::Coarse } else { Trouble::Blurred });
+    }
+    let over =
+        |bitmap: &Bitmap, share: usize| bitmap.dots().iter().filter(|&&dot| dot).count() > bitmap.dots().len() / share;
+    let foreign = |reading: &Reading| match footing {
+        Footing::Certain => false,
+        // A grid of the wrong pitch can fit well enough, but many of its dots then fall between the real ones.
+        Footing::Likely => over(&reading.unsure, 4),
+        // A window with more in it than a few stuck dots, and yet no grid, is not this module's.
+        Footing::Window => over(&reading.dots, 30),
+    };
+    if seen.readings.iter().any(foreign) {
+        return Err(Trouble::NotFound);
     }
     stale(shots, seen).map_or(Ok(()), |shot| Err(Trouble::Stale(shot.name.clone())))
 }

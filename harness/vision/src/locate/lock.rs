@@ -1,30 +1,15 @@
 //! Locks a rough grid onto the dots.
 //!
-//! Each patch of the glass tells how far its dots lie from the grid's, but only up to a whole dot. A smooth
-//! correction is grown outwards from the surest patch, and takes in a patch once it can tell which dot that one means.
+//! Each patch of the glass tells how far its dots lie from the grid's, but only up to a whole dot. A correction of the
+//! pose is grown outwards from the surest patch, and takes in a patch once it can tell which dot that one means.
 
-use super::scan::{View, phasors};
-use crate::{Grid, grid::Ruler, robust::best};
-use nalgebra::{Complex, SMatrix, SVector};
-use std::{f64::consts::TAU, ops::Range};
-
-const TERMS: usize = 9;
-type Terms = SVector<f64, TERMS>;
-
-/// The terms of a correction at a place from -1 to 1 along the axis and across it, and some dots from a cell's centre.
-fn terms(along: f64, across: f64, in_cell: f64) -> Terms {
-    let (u, v) = (along, across);
-    Terms::from([1.0, u, v, u * v, u * u - 1.0, v * v - 1.0, u * (u * u - 1.0), u * (v * v - 1.0), in_cell])
-}
-
-struct Patch {
-    terms: Terms,
-    /// In dots.
-    offset: f64,
-    doubt: f64,
-    /// Gaps may be lighter than dots or darker, so the offset of a ripple may be half a dot out.
-    ripple: bool,
-}
+use super::{
+    patches::{self, Patch},
+    scan::View,
+};
+use crate::{Grid, grid::Effect, robust::best};
+use nalgebra::{DMatrix, DVector};
+use std::f64::consts::TAU;
 
 /// How well the dots agree with a grid along one axis.
 #[derive(Debug, Clone, Copy, Default)]
@@ -33,128 +18,180 @@ pub(super) struct Agreement {
     pub share: f64,
     /// About the number of clear patches that agree.
     pub patches: f64,
+    /// Those of them that are not at the outline.
+    pub inner: f64,
+}
+
+pub(super) struct Locked {
+    pub grid: Grid,
+    pub agreement: [Agreement; 2],
+    /// The gaps between the dots were seen.
+    pub ripples: bool,
+    /// How many dots its rim moved.
+    moved: f64,
+}
+
+/// What is believed of a change to the grid before any patch is seen, as normal equations.
+struct Prior {
+    normal: DMatrix<f64>,
+    pull: DVector<f64>,
 }
 
 struct Correction {
-    terms: Terms,
-    covariance: SMatrix<f64, TERMS, TERMS>,
-    agreement: Agreement,
+    change: DVector<f64>,
+    covariance: DMatrix<f64>,
 }
 
-/// `trust` scales the errors that the grid is taken to have: 1 for a rough one.
-pub(super) fn lock(view: &View, trust: f64, free_gaps: bool) -> Option<(Grid, [Agreement; 2])> {
-    let rulers = view.grid.rulers();
-    let [across, down] = [0, 1].map(|axis| {
-        let (patches, ruler) = (measure(view, axis), rulers[axis]);
-        let (near, bent) = (0.3 + 0.003 * ruler.length(), 0.1 + 0.0015 * rulers[0].length());
-        let gap = if free_gaps && ruler.has_gaps() { 0.03 } else { 1e-6 };
-        let usual = Terms::from([0.4, near, 2.0 * bent, 2.0 * bent, bent, bent, bent, bent, gap]) * trust;
-        best([0.0, 0.5].into_iter().filter_map(|flip| grow(&patches, usual, flip)), |grown| grown.agreement.patches)
-    });
-    let corrections = [across?, down?];
-    let spaced = [0, 1].map(|axis| match free_gaps && rulers[axis].has_gaps() {
-        true => Ruler { cell_pitch: rulers[axis].cell_pitch / (1.0 + corrections[axis].terms[8]), ..rulers[axis] },
-        false => rulers[axis],
-    });
-    let grid = view.grid.corrected(spaced, |place| {
-        let before = [0, 1].map(|axis| {
-            let half_cell = rulers[axis].cell as f64 / 2.0;
-            (place[axis] - half_cell) * rulers[axis].cell_pitch / spaced[axis].cell_pitch + half_cell
-        });
-        let unit = [0, 1].map(|axis| 2.0 * before[axis] / rulers[axis].length() - 1.0);
-        let at = [0, 1].map(|axis| terms(unit[axis], unit[1 - axis], 0.0));
-        let moved = [0, 1].map(|axis| before[axis] + corrections[axis].terms.dot(&at[axis]));
-        [moved, [0, 1].map(|axis| 0.01 + at[axis].dot(&(corrections[axis].covariance * at[axis])).sqrt())]
-    })?;
-    Some((grid, corrections.map(|correction| correction.agreement)))
+fn total(agreement: &[Agreement; 2]) -> f64 {
+    agreement[0].patches + agreement[1].patches
 }
 
-/// Cuts `0..count` into nearly equal parts of about `size`.
-fn parts(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> + Clone {
-    let parts = count.div_ceil(size);
-    (0..parts).map(move |part| part * count / parts..(part + 1) * count / parts)
+impl Locked {
+    fn share(&self) -> f64 {
+        self.agreement[0].share.min(self.agreement[1].share)
+    }
 }
 
-fn measure(view: &View, axis: usize) -> Vec<Patch> {
-    const LINES: usize = 8;
-    let rulers = view.grid.rulers();
-    let (along, across) = (rulers[axis], rulers[1 - axis]);
-    let size = |ruler: Ruler| if ruler.has_gaps() { ruler.cell } else { (ruler.dots / 14).max(8) };
-    // The outline of a graphic module is an edge like any other, and half of its cue lies outside.
-    let (outside, length) = if along.has_gaps() { (0, along.cell.div_ceil(2)) } else { (1, size(along)) };
-    let mut patches = Vec::new();
-    for band in parts(across.dots, size(across)) {
-        let lines = band.clone().step_by(band.len().div_ceil(LINES));
-        let middle = lines.clone().map(|line| across.centre(line)).sum::<f64>() / lines.len() as f64;
-        for cell in 0..along.dots / along.cell {
-            let (from, dots) = (cell as f64 * along.cell_pitch - outside as f64, along.cell + 2 * outside);
-            let lines: Vec<_> = lines.clone().map(|line| view.line(axis, across.centre(line), from, dots)).collect();
-            for ripple in [false, true] {
-                let cues: Vec<_> = lines
-                    .iter()
-                    .map(|line| if ripple { phasors(line.ripple()) } else { phasors(line.centres()) })
-                    .collect();
-                for part in parts(dots, length) {
-                    let Some((offset, doubt, dot)) = summed(&cues, part) else { continue };
-                    let in_cell = if along.has_gaps() { dot - along.cell as f64 / 2.0 } else { 0.0 };
-                    let terms =
-                        terms(2.0 * (from + dot) / along.length() - 1.0, 2.0 * middle / across.length() - 1.0, in_cell);
-                    patches.push(Patch { terms, offset, doubt, ripple });
-                }
+/// Locks with a pose alone, or with a warp as well where that brings in clearly more of the patches.
+pub(super) fn lock(view: &View, free_gaps: bool) -> Option<Locked> {
+    let rigid = settle(view, free_gaps)?;
+    let inner = rigid.agreement[0].inner.min(rigid.agreement[1].inner);
+    if !(0.3..0.93).contains(&rigid.share()) || inner < 8.0 {
+        return Some(rigid);
+    }
+    let warped = settle(&view.through(&view.grid.warpable()), free_gaps);
+    Some(warped.filter(|warped| warped.share() > (rigid.share() + 0.025).max(0.8)).unwrap_or(rigid))
+}
+
+/// Locks, and again from there if the grid moved so far that the patches were smeared.
+fn settle(view: &View, free_gaps: bool) -> Option<Locked> {
+    let locked = pass(view, &[0.3, 1.0], free_gaps)?;
+    if locked.moved < 0.2 || locked.share() < 0.4 {
+        Some(locked)
+    } else {
+        pass(&view.through(&locked.grid), &[0.3], free_gaps)
+    }
+}
+
+/// Each of `slacks` is a guess at how wrong the grid is: 1 for a rough one. A later one must do clearly better.
+fn pass(view: &View, slacks: &[f64], free_gaps: bool) -> Option<Locked> {
+    let (grid, solid, ripple) = (view.grid, patches::solid(view), std::cell::LazyCell::new(|| patches::ripple(view)));
+    let rim = rim(grid);
+    let mut chosen: Option<(f64, Locked)> = None;
+    for &slack in slacks {
+        let prior = Prior::new(grid, &rim, slack, free_gaps)?;
+        let mut correction = grow(&solid, &prior)?;
+        let (mut agreement, mut ripples) = (correction.agreement(&solid), false);
+        let loose = rim.iter().any(|effect| correction.unknown(effect).sqrt() > 0.08);
+        if loose || agreement.iter().any(|axis| axis.inner < 3.0) || agreement.iter().any(|axis| axis.share < 0.85) {
+            // Gaps may be lighter than dots or darker, so their ripple may be half a dot out. It may also be a moiré,
+            // so it counts only if the content agrees with it.
+            let with_ripple = [0.0, 0.5].into_iter().filter_map(|flip| {
+                let flipped = ripple.iter().map(|patch| Patch { offset: patch.offset + flip, ..*patch });
+                let all: Vec<Patch> = flipped.chain(solid.iter().copied()).collect();
+                let correction = grow(&all, &prior)?;
+                Some((correction.agreement(&solid), correction.agreement(&all), correction))
+            });
+            let (of_solid, of_all, other) = best(with_ripple, |(solid, all, _)| 3.0 * total(solid) + total(all))?;
+            let keeps = |axis: usize| of_solid[axis].patches > 0.85 * agreement[axis].patches - 1.0;
+            if (0..2).all(|axis| keeps(axis) && of_all[axis].share > 0.8) {
+                ripples = (0..2).all(|axis| of_all[axis].inner > of_solid[axis].inner + 3.0);
+                (correction, agreement) = (other, of_all);
             }
         }
+        let moved = rim.iter().map(|effect| correction.moves(effect).abs()).fold(0.0, f64::max);
+        let locked = Locked { grid: grid.changed(correction.change.as_slice())?, agreement, ripples, moved };
+        if locked.share() > 0.9 {
+            return Some(locked);
+        }
+        if chosen.as_ref().is_none_or(|(score, _)| total(&agreement) > 1.1 * score + 2.0) {
+            chosen = Some((total(&agreement), locked));
+        }
     }
-    patches
+    chosen.map(|(_, locked)| locked)
 }
 
-/// The offset that a patch's phasors agree on, its standard deviation, and the place that it applies to.
-fn summed(lines: &[Vec<Complex<f32>>], dots: Range<usize>) -> Option<(f64, f64, f64)> {
-    let (mut sum, mut power, mut moment) = (Complex::new(0.0, 0.0), 0.0, 0.0);
-    for (dot, phasor) in lines.iter().flat_map(|line| dots.clone().zip(&line[dots.clone()])) {
-        sum += phasor;
-        power += phasor.norm_sqr();
-        moment += phasor.norm_sqr() * (dot as f32 + 0.5);
-    }
-    // Noise gives about 1. The constant keeps out the rounding of a picture that has no noise.
-    let clarity = f64::from(sum.norm() / (power + (lines.len() * dots.len()) as f32).sqrt());
-    (clarity > 1.6).then(|| (f64::from(sum.arg()) / TAU, 0.02 + 0.3 / clarity.powf(1.5), f64::from(moment / power)))
+/// How a change moves the corners, the middles of the sides and the centre, along each axis.
+fn rim(grid: &Grid) -> Vec<Effect> {
+    let [width, height] = grid.rulers().map(|ruler| ruler.length() - 0.5);
+    let places = [0.5, width / 2.0, width].into_iter().flat_map(|x| [0.5, height / 2.0, height].map(|y| [x, y]));
+    places.flat_map(|place| [0, 1].map(|axis| grid.effect(place, axis))).collect()
 }
 
-/// `usual` is the standard deviation of each term before any patch is seen. `flip` is added to each ripple.
-fn grow(patches: &[Patch], usual: Terms, flip: f64) -> Option<Correction> {
-    /// A patch is taken in when the correction at its place is known to so many dots.
-    const KNOWN: f64 = 0.15;
-    let prior = SMatrix::from_diagonal(&usual.map(|usual| usual.powi(-2)));
-    let (mut terms, mut covariance) = (Terms::zeros(), SMatrix::from_diagonal(&usual.map(|usual| usual.powi(2))));
-    let miss = |patch: &Patch, terms: &Terms| {
-        let miss = patch.offset + if patch.ripple { flip } else { 0.0 } - patch.terms.dot(terms);
+/// Adds an observation to the left side of the normal equations.
+fn weigh(normal: &mut DMatrix<f64>, effect: &Effect, weight: f64) {
+    let size = normal.nrows();
+    for &(first, rate) in effect {
+        let column = &mut normal.as_mut_slice()[first * size..][..size];
+        effect.iter().for_each(|&(second, other)| column[second] += weight * rate * other);
+    }
+}
+
+impl Prior {
+    fn new(grid: &Grid, rim: &[Effect], slack: f64, free_gaps: bool) -> Option<Prior> {
+        let (mut normal, pull) = grid.restraints(if free_gaps { 0.15 } else { 1e-6 })?;
+        let doubt = slack * (0.7 + 0.005 * grid.rulers()[0].length());
+        rim.iter().for_each(|effect| weigh(&mut normal, effect, doubt.powi(-2)));
+        Some(Prior { normal, pull })
+    }
+}
+
+impl Correction {
+    fn moves(&self, effect: &Effect) -> f64 {
+        effect.iter().map(|&(freedom, rate)| rate * self.change[freedom]).sum()
+    }
+
+    fn miss(&self, patch: &Patch) -> f64 {
+        let miss = patch.offset - self.moves(&patch.effect);
         miss - miss.round()
-    };
+    }
+
+    /// The variance of the correction at a place.
+    fn unknown(&self, effect: &Effect) -> f64 {
+        let with = |column: &[f64]| effect.iter().map(|&(second, rate)| rate * column[second]).sum::<f64>();
+        effect.iter().map(|&(first, rate)| rate * with(&self.covariance.as_slice()[first * self.change.len()..])).sum()
+    }
+
+    fn agreement(&self, patches: &[Patch]) -> [Agreement; 2] {
+        [0, 1].map(|axis| {
+            let own = || patches.iter().filter(|patch| patch.axis == axis);
+            let weight = |patch: &Patch| (0.06 / patch.doubt).powi(2).min(1.0);
+            let agreeing = |patch: &Patch| weight(patch) * (TAU * self.miss(patch)).cos();
+            let (patches, inner) = (own().map(agreeing).sum(), own().filter(|patch| patch.inner).map(agreeing).sum());
+            Agreement { share: patches / (own().map(weight).sum::<f64>() + 0.5), patches, inner }
+        })
+    }
+}
+
+fn grow(patches: &[Patch], prior: &Prior) -> Option<Correction> {
+    let inverse = |normal: DMatrix<f64>| Some(normal.cholesky()?.inverse());
+    let mut correction = Correction { change: 0.0 * &prior.pull, covariance: inverse(prior.normal.clone())? };
     let (mut waiting, mut taken): (Vec<&Patch>, Vec<&Patch>) = (patches.iter().collect(), Vec::new());
     let mut rounds_left = 3;
+    // A patch is taken in when the correction at its place is known to so many dots. Each round asks a little less,
+    // so that the rounds come to an end.
+    let mut known: f64 = 0.15;
     while rounds_left > 0 {
-        let unknown = |patch: &Patch| patch.terms.dot(&(covariance * patch.terms));
         let before = taken.len();
-        taken.extend(waiting.extract_if(.., |patch| unknown(patch) < KNOWN * KNOWN));
+        taken.extend(waiting.extract_if(.., |patch| correction.unknown(&patch.effect) < known * known));
+        known += 0.005;
         if taken.len() == before {
-            match best(0..waiting.len(), |&at| -(0.02 + unknown(waiting[at])).sqrt() * waiting[at].doubt) {
+            let doubt = |patch: &Patch| (0.02 + correction.unknown(&patch.effect)).sqrt() * patch.doubt;
+            match best(0..waiting.len(), |&at| -doubt(waiting[at])) {
                 Some(surest) => taken.push(waiting.swap_remove(surest)),
                 None => rounds_left -= 1,
             }
         }
-        let (mut normal, mut pull) = (prior, -prior * terms);
+        let (mut normal, mut pull) = (prior.normal.clone(), &prior.pull - &prior.normal * &correction.change);
         for (index, patch) in taken.iter().enumerate() {
-            let miss = miss(patch, &terms);
-            let expected = patch.doubt.powi(2) + if index < before { 0.0 } else { unknown(patch) };
+            let miss = correction.miss(patch);
+            let expected = patch.doubt.powi(2) + if index < before { 0.0 } else { correction.unknown(&patch.effect) };
             let weight = patch.doubt.powi(-2) / (1.0 + miss * miss / (3.0 * expected)).powi(2);
-            normal.ger(weight, &patch.terms, &patch.terms, 1.0);
-            pull += patch.terms * (weight * miss);
+            weigh(&mut normal, &patch.effect, weight);
+            patch.effect.iter().for_each(|&(freedom, rate)| pull[freedom] += rate * weight * miss);
         }
-        covariance = normal.cholesky()?.inverse();
-        terms += covariance * pull;
+        correction.covariance = inverse(normal)?;
+        correction.change += &correction.covariance * pull;
     }
-    let weight = |patch: &Patch| (0.06 / patch.doubt).powi(2).min(1.0);
-    let agreeing: f64 = patches.iter().map(|patch| weight(patch) * (TAU * miss(patch, &terms)).cos()).sum();
-    let share = agreeing / (patches.iter().map(weight).sum::<f64>() + 0.5);
-    Some(Correction { terms, covariance, agreement: Agreement { share, patches: agreeing } })
+    Some(correction)
 }

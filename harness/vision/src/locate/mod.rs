@@ -3,7 +3,9 @@
 //! A four-sided region gives a rough grid ([`quads`]). Along each of its axes the dots' start and pitch are searched
 //! ([`span`]), the grid is locked onto them ([`lock`]), and last it is moved by whole dots ([`shift`]).
 
+mod boundaries;
 mod lock;
+mod patches;
 mod profile;
 mod quads;
 mod regions;
@@ -11,9 +13,9 @@ mod scan;
 mod shift;
 mod span;
 
-use crate::{Frame, Grid, Shot, grid::Ruler, robust::best};
-use lcdrig_spec::Module;
-use lock::Agreement;
+use crate::{Frame, Grid, Shot, Trouble, grid::Ruler, robust::best};
+use lcdrig_spec::{Bitmap, Module};
+use lock::{Agreement, Locked};
 use profile::Profile;
 use quads::{Activity, Quad};
 use regions::distance;
@@ -23,30 +25,34 @@ use std::cell::OnceCell;
 /// How many regions are tried as the window.
 const TRIES: usize = 5;
 
-pub(crate) enum Located {
-    /// The dots themselves, or their outline, were seen.
-    Dots(Grid),
-    /// A window of the right shape with no dots to be seen in it, and the grid that the sheet puts there.
-    Window(Grid),
-    /// What looks like the dots runs out of the frame.
-    Cropped,
-    Nothing,
+/// What a grid rests on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Footing {
+    /// The dots leave no doubt, or a person gave the corners.
+    Certain,
+    /// The best of several that fit the dots only fairly.
+    Likely,
+    /// A window of the right shape with no dots to be seen in it. The grid is where the sheet puts it.
+    Window,
 }
 
 /// A rough grid, and how many dots past it the picture may still be glass.
 struct Start {
     grid: Grid,
     beyond: [f64; 2],
+    /// It is where the frames differ.
+    changes: bool,
 }
 
 struct Fit {
     grid: Grid,
     agreement: [Agreement; 2],
     spill: f64,
-    outline: f64,
 }
 
 impl Fit {
+    const LEAST_SHARE: f64 = 0.65;
+
     fn share(&self) -> f64 {
         self.agreement[0].share.min(self.agreement[1].share)
     }
@@ -57,15 +63,16 @@ impl Fit {
 
     /// No other start could do better.
     fn is_certain(&self) -> bool {
-        self.share() > 0.8 && self.patches() > 10.0 && self.spill < 1.0
+        self.share() > 0.85 && self.patches() > 8.0 && self.spill < 1.0
     }
 
     fn is_credible(&self) -> bool {
-        (self.share() > 0.6 && self.patches() > 3.0 && self.spill < 4.0) || (self.outline > 2.2 && self.spill < 1.5)
+        self.patches() > 2.0 && self.spill < 1.9
     }
 
     fn score(&self) -> f64 {
-        3.0 * self.share() * self.patches().max(0.0).ln_1p() + self.outline - self.spill
+        let of_axis = |axis: &Agreement| axis.share.powi(2) * axis.patches.max(0.0).ln_1p();
+        self.agreement.iter().map(of_axis).sum::<f64>() - 0.5 * self.spill
     }
 }
 
@@ -77,15 +84,21 @@ struct Search<'a> {
 }
 
 /// The frames must be of one size.
-pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Located {
-    let Some(search) = Search::new(module, shots) else { return Located::Nothing };
+pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, Footing), Trouble> {
+    let Some(search) = Search::new(module, shots) else { return Err(Trouble::NotFound) };
     let (frame, frames) = (&search.shot.frame, shots.iter().map(|shot| &shot.frame).collect::<Vec<_>>());
     let change = if shots.len() > 1 { Activity::of_change(&frames) } else { None };
     let detail = OnceCell::new();
     let detail = || detail.get_or_init(|| Activity::of_detail(frame)).as_ref();
     let either = |quad: &Quad| [search.as_window(quad), search.as_dots(quad)];
     let stages: [&dyn Fn() -> Vec<Option<Start>>; 4] = [
-        &|| change.iter().flat_map(|change| &change.quad).map(|quad| search.as_dots(quad)).collect(),
+        &|| {
+            change
+                .iter()
+                .flat_map(|change| &change.quad)
+                .map(|quad| Some(Start { changes: true, ..search.as_dots(quad)? }))
+                .collect()
+        },
         &|| search.windows().iter().take(TRIES).map(|quad| search.as_window(quad)).collect(),
         &|| search.windows().iter().take(TRIES).map(|quad| search.as_dots(quad)).collect(),
         &|| {
@@ -100,31 +113,44 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Located {
     let mut fits = Vec::new();
     for fit in stages.iter().flat_map(|stage| stage()).flatten().filter_map(|start| search.fit(&start)) {
         if fit.is_certain() {
-            return Located::Dots(fit.grid);
+            return if runs_out(&fit.grid, frame) { Err(Trouble::Cropped) } else { Ok((fit.grid, Footing::Certain)) };
         }
         fits.push(fit);
     }
-    if let Some(fit) = best(fits.into_iter().filter(Fit::is_credible), Fit::score) {
-        return Located::Dots(fit.grid);
+    let cut = |activity: &Activity| activity.touches_border;
+    if let Some(fit) = best(fits.iter().filter(|fit| fit.is_credible()), |fit| fit.score()) {
+        let cropped = runs_out(&fit.grid, frame) || change.as_ref().is_some_and(cut);
+        return if cropped { Err(Trouble::Cropped) } else { Ok((fit.grid.clone(), Footing::Likely)) };
     }
-    let whole = |quad: &&Quad| !quad.touches_border && quad.straightness > 0.85 && search.misshape(quad) < 0.15;
-    match search.windows().iter().find(whole).and_then(|quad| search.as_window(quad)) {
-        Some(start) => Located::Window(start.grid),
-        None if change.as_ref().or_else(detail).is_some_and(|activity| activity.touches_border) => Located::Cropped,
-        None => Located::Nothing,
+    // Many things are plain rectangles, so a blank window counts only if the camera was aimed at it.
+    let whole = |quad: &&Quad| {
+        let width = distance(quad.pose.pixel([-1.0, 0.0]), quad.pose.pixel([1.0, 0.0]));
+        let large = width > 0.3 * frame.width().min(frame.height() * 2) as f64;
+        large && !quad.touches_border && quad.straightness > 0.85 && search.misshape(quad) < 0.15
+    };
+    let faint = || search.ranked(quads::FINE_THRESHOLDS).iter().find(whole).cloned();
+    match search.windows().iter().find(whole).cloned().or_else(faint).and_then(|quad| search.as_window(&quad)) {
+        Some(start) => Ok((start.grid, Footing::Window)),
+        None if change.as_ref().or_else(detail).is_some_and(cut) => Err(Trouble::Cropped),
+        None => Err(Trouble::NotFound),
     }
+}
+
+/// Whether there could be more dots past the edge of the frame. A picture cut to the dots all round is whole.
+fn runs_out(grid: &Grid, frame: &Frame) -> bool {
+    let [width, height] = grid.rulers().map(|ruler| ruler.length());
+    let sides = [[-1.0, height / 2.0], [width + 1.0, height / 2.0], [width / 2.0, -1.0], [width / 2.0, height + 1.0]];
+    (1..4).contains(&sides.iter().filter(|&&side| frame.contains(grid.at(side))).count())
 }
 
 /// Improves a grid from corners that a person gave, where the dots show that it can be.
 pub(crate) fn refine(module: &Module, shots: &[Shot], given: Grid) -> Grid {
-    let refined = Search::new(module, shots).and_then(|search| {
-        let (grid, _) = lock::lock(&search.pyramid.view(&given), 1.0, module.generic)?;
-        lock::lock(&search.pyramid.view(&grid), 0.4, module.generic)
-    });
+    let refined =
+        Search::new(module, shots).and_then(|search| lock::lock(&search.pyramid.view(&given), module.generic));
     let near =
         |grid: &Grid| (0..4).all(|at| distance(grid.corners()[at], given.corners()[at]) < given.pixels_per_dot());
     match refined {
-        Some((grid, agreement)) if near(&grid) && agreement.iter().all(|axis| axis.share > 0.6) => grid,
+        Some(Locked { grid, agreement, .. }) if near(&grid) && agreement.iter().all(|axis| axis.share > 0.6) => grid,
         _ => given,
     }
 }
@@ -136,9 +162,15 @@ fn detail_of(frame: &Frame) -> f64 {
     rows.map(|y| along(frame.row(y))).sum::<u64>() as f64
 }
 
+/// The share of a bitmap's dots that differ from the next.
+fn edges_of(bitmap: &Bitmap) -> f64 {
+    bitmap.dots().windows(2).filter(|pair| pair[0] != pair[1]).count() as f64 / bitmap.dots().len() as f64
+}
+
 impl<'a> Search<'a> {
     fn new(module: &'a Module, shots: &'a [Shot]) -> Option<Search<'a>> {
-        let shot = best(shots, |shot| detail_of(&shot.frame))?;
+        let shot =
+            best(shots, |shot| detail_of(&shot.frame) * (1.0 + 9.0 * shot.expected.as_ref().map_or(0.0, edges_of)))?;
         Some(Search { module, shot, pyramid: Pyramid::new(&shot.frame), windows: OnceCell::new() })
     }
 
@@ -148,24 +180,26 @@ impl<'a> Search<'a> {
         (quad.aspect() * height / width).ln().abs()
     }
 
-    /// Likeliest first.
     fn windows(&self) -> &[Quad] {
-        self.windows.get_or_init(|| {
-            let [width, height] = self.module.glass.view_area_mm;
-            let mut quads = quads::windows(&self.shot.frame, width / height);
-            let merit = |quad: &Quad| {
-                let cut = if quad.touches_border { 2.0 } else { 0.0 };
-                (quad.votes as f64).ln() + 5.0 * quad.straightness - 5.0 * self.misshape(quad) - cut
-            };
-            quads.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
-            quads
-        })
+        self.windows.get_or_init(|| self.ranked(quads::THRESHOLDS))
+    }
+
+    /// The regions that may be the window, likeliest first.
+    fn ranked(&self, thresholds: &[u8]) -> Vec<Quad> {
+        let [width, height] = self.module.glass.view_area_mm;
+        let mut quads = quads::windows(&self.shot.frame, width / height, thresholds);
+        let merit = |quad: &Quad| {
+            let cut = if quad.touches_border { 2.0 } else { 0.0 };
+            (quad.votes as f64).ln() + 5.0 * quad.straightness - 5.0 * self.misshape(quad) - cut
+        };
+        quads.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        quads
     }
 
     fn as_window(&self, quad: &Quad) -> Option<Start> {
         let glass = &self.module.glass;
         let share = [0, 1].map(|axis| glass.active_area_mm()[axis] / glass.view_area_mm[axis]);
-        let grid = Grid::new(glass.clone(), quad.pose.scaled(share));
+        let grid = Grid::new(glass.clone(), quad.pose.within(share.map(|share| [-share, share])));
         Start::new(grid, |ruler| ruler.margin - (0.2 * ruler.margin).min(1.5))
     }
 
@@ -195,11 +229,15 @@ impl<'a> Search<'a> {
             span::search(&profile, rulers[axis], free_gaps).filter(|_| profile.contrast > LEAST_CONTRAST)
         });
         let spans = [across?, down?];
-        let spanned = start.grid.corrected(spans.map(|span| span.ruler), |place| {
-            [[0, 1].map(|axis| spans[axis].start + spans[axis].pitch * place[axis]), [0.01; 2]]
-        })?;
-        let (grid, _) = lock::lock(&self.pyramid.view(&spanned), 1.0, free_gaps)?;
-        let (grid, agreement) = lock::lock(&self.pyramid.view(&grid), 0.4, free_gaps)?;
+        let spanned = start.grid.spanning(spans.map(|span| span.ruler), spans.map(|span| span.ends()));
+        let Locked { grid, agreement, ripples, .. } = lock::lock(&self.pyramid.view(&spanned), free_gaps)?;
+        let view = self.pyramid.view(&grid);
+        let contrast = boundaries::contrast(&view);
+        // An outline alone could be that of anything, unless it comes and goes with the patterns.
+        let shows_dots = start.changes || ripples || boundaries::has_corners(&view, contrast);
+        if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
+            return None;
+        }
         let beyond = [0, 1].map(|axis| {
             let [from, to] = spans[axis].ends();
             (start.beyond[axis] + from.min(rulers[axis].length() - to)).max(1.5)
@@ -207,14 +245,18 @@ impl<'a> Search<'a> {
         let middle = start.grid.at(rulers.map(|ruler| ruler.length() / 2.0));
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
         let window = || self.window_centre(&grid).unwrap_or(middle);
-        let placed = shift::place(&self.pyramid.view(&grid), beyond, window, expected)?;
-        Some(Fit { grid: placed.grid, agreement, spill: placed.spill, outline: placed.outline })
+        let placed = shift::place(&view, beyond, contrast, window, expected)?;
+        Some(Fit { grid: placed.grid, agreement, spill: placed.spill })
     }
 }
 
 impl Start {
     /// `None` if the dots would be too small to see.
     fn new(grid: Grid, beyond: impl Fn(Ruler) -> f64) -> Option<Start> {
-        (1.2..1e4).contains(&grid.pixels_per_dot()).then(|| Start { beyond: grid.rulers().map(beyond), grid })
+        (1.2..1e4).contains(&grid.pixels_per_dot()).then(|| Start {
+            beyond: grid.rulers().map(beyond),
+            grid,
+            changes: false,
+        })
     }
 }

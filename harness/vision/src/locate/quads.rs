@@ -4,11 +4,13 @@ use super::regions::{Plane, Point, Region, distance};
 use crate::{
     Frame,
     pose::{Mark, Pose},
-    robust::quantile,
+    robust::{best, quantile},
 };
 
 /// A window differs from its bezel by some threshold or other. Each step is about the same change of light.
-const THRESHOLDS: [u8; 16] = [10, 14, 18, 23, 29, 36, 45, 55, 68, 84, 104, 128, 155, 185, 215, 240];
+pub(super) const THRESHOLDS: &[u8] = &[10, 14, 18, 23, 29, 36, 45, 55, 68, 84, 104, 128, 155, 185, 215, 240];
+/// Glass with no backlight is nearly as dark as its bezel.
+pub(super) const FINE_THRESHOLDS: &[u8] = &[12, 16, 20, 22, 25, 27, 31, 33, 35, 38, 40, 42, 48, 51, 59, 63];
 
 #[derive(Debug, Clone)]
 pub(super) struct Quad {
@@ -71,7 +73,7 @@ fn luma([red, green, blue]: [u8; 3]) -> u8 {
 }
 
 /// Regions that are lighter, darker or more colourful than what surrounds them, with about this width over height.
-pub(super) fn windows(frame: &Frame, aspect: f64) -> Vec<Quad> {
+pub(super) fn windows(frame: &Frame, aspect: f64, thresholds: &[u8]) -> Vec<Quad> {
     let grey = plane(frame, luma);
     let colourful = plane(frame, |[r, g, b]| r.max(g).max(b) - r.min(g).min(b));
     let mut searches = vec![(grey.clone(), true), (grey, false)];
@@ -80,7 +82,7 @@ pub(super) fn windows(frame: &Frame, aspect: f64) -> Vec<Quad> {
     }
     let mut groups: Vec<Vec<(Region, [Point; 4])>> = Vec::new();
     for (plane, above) in &searches {
-        for region in THRESHOLDS.iter().flat_map(|&threshold| plane.regions(|value| (value > threshold) == *above)) {
+        for region in thresholds.iter().flat_map(|&threshold| plane.regions(|value| (value > threshold) == *above)) {
             let Some(corners) = region.corners() else { continue };
             let side = |index: usize| distance(corners[index], corners[(index + 1) % 4]);
             if ((side(0) + side(2)) / (side(1) + side(3)) / aspect).ln().abs() > 0.45 {
@@ -94,8 +96,15 @@ pub(super) fn windows(frame: &Frame, aspect: f64) -> Vec<Quad> {
         }
     }
     let fit = |group: &Vec<(Region, [Point; 4])>| {
-        let (region, corners) = &group[group.len() / 2];
-        Some(Quad { votes: group.len(), ..Quad::fit(region, *corners, frame)? })
+        let mut fits = Vec::new();
+        for (region, corners) in
+            [2, 1, 3].map(|quarter| &group[quarter * group.len() / 4]).into_iter().take(group.len())
+        {
+            if fits.last().is_none_or(|quad: &Quad| quad.straightness < 0.97) {
+                fits.extend(Quad::fit(region, *corners, frame));
+            }
+        }
+        Some(Quad { votes: group.len(), ..best(fits, |quad| quad.straightness)? })
     };
     groups.iter().filter_map(fit).collect()
 }

@@ -37,11 +37,16 @@ impl<'a> Pyramid<'a> {
 }
 
 impl View<'_> {
+    /// The same pixels through a grid of about the same scale.
+    pub fn through<'a>(&'a self, grid: &'a Grid) -> View<'a> {
+        View { grid, frame: self.frame, copy: self.copy.clone() }
+    }
+
     /// The codes along `axis` over whole `dots`, starting at `from`. Sample `i` lies at `from + (i + 0.5) / RATE`.
     pub fn line(&self, axis: usize, across: f64, from: f64, dots: usize) -> Line {
         /// So many samples lie on a straight line, whatever the lens.
         const STRAIGHT: usize = 4 * RATE;
-        let (frame, by) = self.copy.as_ref().map_or((self.frame, 1.0), |(by, copy)| (copy, *by as f64));
+        let (frame, by) = self.pixels();
         let pixel = |sample: usize| {
             let along = from + (sample as f64 + 0.5 - Line::LEAD as f64) / RATE as f64;
             self.grid.at(if axis == 0 { [along, across] } else { [across, along] }).map(|pixel| (pixel / by) as f32)
@@ -56,8 +61,21 @@ impl View<'_> {
             start = end;
         }
         codes.truncate(count);
-        let smooth = codes.windows(RATE + 1).map(|w| (0.5 * (w[0] + w[4]) + w[1] + w[2] + w[3]) / 4.0).collect();
-        Line { codes, smooth }
+        Line::new(codes)
+    }
+
+    /// The picture that is sampled, and how many pixels of the frame lie along one of it.
+    fn pixels(&self) -> (&Frame, f64) {
+        self.copy.as_ref().map_or((self.frame, 1.0), |(by, copy)| (copy, *by as f64))
+    }
+
+    pub fn code(&self, dots: [f64; 2]) -> f32 {
+        let (frame, by) = self.pixels();
+        frame.code(self.grid.at(dots).map(|pixel| (pixel / by) as f32))
+    }
+
+    pub fn sees(&self, dots: [f64; 2]) -> bool {
+        self.frame.contains(self.grid.at(dots))
     }
 }
 
@@ -71,8 +89,29 @@ impl Line {
     /// The samples that the filters need beyond each end.
     const LEAD: usize = RATE + RATE / 2;
 
+    fn new(codes: Vec<f32>) -> Line {
+        let smooth = codes.windows(RATE + 1).map(|w| (0.5 * (w[0] + w[4]) + w[1] + w[2] + w[3]) / 4.0).collect();
+        Line { codes, smooth }
+    }
+
+    /// Hides what lies within so many dots of each end and beyond, behind the code at that place.
+    pub fn isolated(self, dots: f64) -> Line {
+        let (mut codes, at) = (self.codes, (Self::LEAD as f64 + dots * RATE as f64 - 0.5) as f32);
+        for _ in 0..2 {
+            let held = codes[at as usize] + at.fract() * (codes[at as usize + 1] - codes[at as usize]);
+            codes[..=at as usize].fill(held);
+            codes.reverse();
+        }
+        Line::new(codes)
+    }
+
     pub fn codes(&self) -> &[f32] {
         &self.codes[Self::LEAD..self.codes.len() - Self::LEAD]
+    }
+
+    /// The code at the centre of each dot.
+    pub fn dots(&self) -> impl Iterator<Item = f32> {
+        self.codes().as_chunks::<RATE>().0.iter().map(|codes| (codes[1] + codes[2]) / 2.0)
     }
 
     /// The change over one pitch.

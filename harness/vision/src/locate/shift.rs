@@ -1,18 +1,24 @@
 //! Which dot is the first, on a grid that is locked to the dots but may be whole dots out.
 
-use super::{profile::Profile, scan::View, span::off_centre};
+use super::{boundaries::Boundaries, profile::Profile, scan::View, span::off_centre};
 use crate::{Frame, Grid, robust::best};
 use lcdrig_spec::Bitmap;
 
 /// Shifts that score within this of the best are told apart by the window and by the expected picture.
-const TIE: f64 = 1.2;
+const TIE: f64 = 1.0;
 
 pub(super) struct Placed {
     pub grid: Grid,
-    /// The dots of content that lie outside the grid.
+    /// The lines of content that lie outside the grid.
     pub spill: f64,
-    /// From 0 to 4: how many sides of the dot area show as edges.
-    pub outline: f64,
+}
+
+/// A way to move the grid along one axis.
+#[derive(Debug, Clone, Copy)]
+struct Shift {
+    dots: f64,
+    spill: f64,
+    score: f64,
 }
 
 /// `beyond` is how far past the grid the picture may still be glass. `window` gives the pixel at the centre of the
@@ -20,34 +26,48 @@ pub(super) struct Placed {
 pub(super) fn place(
     view: &View,
     beyond: [f64; 2],
+    contrast: f32,
     window: impl Fn() -> [f64; 2],
     expected: Option<(&Frame, &Bitmap)>,
 ) -> Option<Placed> {
     let (grid, rulers) = (view.grid, view.grid.rulers());
-    let profiles = [0, 1].map(|axis| Profile::new(view, axis, beyond[axis]));
-    let ends = |axis: usize, shift: f64| [shift, shift + rulers[axis].length()];
     let [across, down] = [0, 1].map(|axis| {
-        let (profile, ruler) = (&profiles[axis], rulers[axis]);
-        let step = if ruler.has_gaps() { ruler.cell_pitch } else { 1.0 };
-        let reach = (beyond[axis].max(1.0) / step) as i32;
-        let score = |shift: f64| 0.5 * profile.outline(ends(axis, shift)) - profile.spill(ends(axis, shift));
-        let mut scored: Vec<_> = (-reach..=reach).map(|at| f64::from(at) * step).map(|by| (by, score(by))).collect();
-        let top = scored.iter().fold(f64::MIN, |top, scored| top.max(scored.1));
-        scored.retain(|scored| scored.1 > top - TIE);
-        scored
+        let mut shifts = shifts(view, axis, beyond, contrast);
+        let top = shifts.iter().fold(f64::MIN, |top, shift| top.max(shift.score));
+        shifts.retain(|shift| shift.score > top - TIE);
+        shifts
     });
     let centre = (across.len() * down.len() > 1).then(|| grid.dots(window()));
-    let pairs = across.iter().flat_map(|across| down.iter().map(move |down| ([across.0, down.0], across.1 + down.1)));
-    let (shift, _) = best(pairs, |&(shift, score)| {
-        let Some(centre) = centre else { return score };
-        let off = |axis: usize| off_centre(shift[axis] + rulers[axis].length() / 2.0 - centre[axis]);
-        score - off(0) - off(1) + expected.map_or(0.0, |(frame, bitmap)| 0.25 * likeness(grid, shift, frame, bitmap))
+    let pairs = across.iter().flat_map(|&across| down.iter().map(move |&down| [across, down]));
+    let shifts = best(pairs, |shifts| {
+        let Some(centre) = centre else { return 0.0 };
+        let dots = shifts.map(|shift| shift.dots);
+        let of_axis =
+            |axis: usize| shifts[axis].score - off_centre(dots[axis] + rulers[axis].length() / 2.0 - centre[axis]);
+        of_axis(0) + of_axis(1) + expected.map_or(0.0, |(frame, bitmap)| 0.25 * likeness(grid, dots, frame, bitmap))
     })?;
-    Some(Placed {
-        grid: grid.corrected(rulers, |place| [[place[0] + shift[0], place[1] + shift[1]], [0.01; 2]])?,
-        spill: (0..2).map(|axis| profiles[axis].spill(ends(axis, shift[axis]))).sum(),
-        outline: (0..2).map(|axis| profiles[axis].outline(ends(axis, shift[axis]))).sum(),
-    })
+    let ends = [0, 1].map(|axis| [shifts[axis].dots, shifts[axis].dots + rulers[axis].length()]);
+    Some(Placed { grid: grid.spanning(rulers, ends), spill: shifts[0].spill + shifts[1].spill })
+}
+
+/// By whole cells on a character module, and by whole dots on a graphic one.
+fn shifts(view: &View, axis: usize, beyond: [f64; 2], contrast: f32) -> Vec<Shift> {
+    let ruler = view.grid.rulers()[axis];
+    if view.grid.glass().cells.is_some() {
+        let (profile, reach) = (Profile::new(view, axis, beyond[axis]), (beyond[axis] / ruler.cell_pitch) as i32);
+        let shift = |dots: f64| {
+            let spill = profile.spill([dots, dots + ruler.length()]);
+            Shift { dots, spill, score: -spill }
+        };
+        return (-reach..=reach).map(|cells| shift(f64::from(cells) * ruler.cell_pitch)).collect();
+    }
+    let reach = (beyond[axis] as i32).max(2);
+    let boundaries = Boundaries::new(view, axis, reach, (beyond[1 - axis] as i32).clamp(2, 3), contrast);
+    let shift = |dots: i32| {
+        let spill = boundaries.spill(dots);
+        Shift { dots: dots.into(), spill, score: 0.7 * boundaries.outline(dots) - 2.0 * spill }
+    };
+    (-reach..=reach).map(shift).collect()
 }
 
 /// From -1 to 1: whether neighbouring dots differ the way that the bitmap says.

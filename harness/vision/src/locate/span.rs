@@ -61,7 +61,9 @@ fn cells(profile: &Profile, Span { start, pitch, ruler, .. }: &Span) -> f64 {
         let at = |dots: f64| start + pitch * (cell as f64 * ruler.cell_pitch + dots);
         for dot in 0..ruler.cell {
             let centre = at(dot as f64 + 0.5);
-            score += 0.5 * profile.centre(centre) + if dot < INKED { 0.4 * profile.busy(centre) } else { 0.0 };
+            // The gap between two solid cells stands out as a dot does, but nothing happens along it.
+            let busy = profile.busy(centre);
+            score += 0.5 * profile.centre(centre) * (0.2 + busy).min(1.0) + busy * if dot < INKED { 0.4 } else { 0.2 };
         }
         if cell > 0 {
             score -= profile.busy(at((ruler.cell as f64 - ruler.cell_pitch) / 2.0));

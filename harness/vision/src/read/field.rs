@@ -1,5 +1,7 @@
 //! A value that changes slowly over the glass, from evidence that may be missing in large parts of it.
 
+use lcdrig_spec::Glass;
+
 /// Weighted sums by tile. A tile with little evidence takes its value from ever larger surroundings.
 pub(super) struct Field {
     dots: [usize; 2],
@@ -14,6 +16,11 @@ impl Field {
     pub fn new(dots: [usize; 2], tile: usize) -> Field {
         let tiles = dots.map(|dots| dots.div_ceil(tile));
         Field { dots, tile, tiles, sums: vec![[0.0; 2]; tiles[0] * tiles[1]] }
+    }
+
+    /// With tiles small enough to follow glare and shadows.
+    pub fn over(glass: &Glass) -> Field {
+        Field::new([glass.columns, glass.rows], (glass.columns / 24).max(5))
     }
 
     pub fn add(&mut self, dot: usize, value: f32, weight: f32) {

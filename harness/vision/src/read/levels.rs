@@ -1,14 +1,15 @@
 //! What off and on look like at each dot. It never looks at what the pictures are expected to show.
 //!
-//! The margin gives a first guess at off, and the edges in the pictures at the swing to on. Both are then fitted as
-//! smooth fields. A dot that is seen in both states is its own reference, which no shadow or glare can mislead.
+//! From a first guess, both are fitted as smooth fields. A dot that is seen in both states is its own reference,
+//! which no shadow or glare can mislead.
 
 use super::{
     field::Field,
+    guess::{Guess, guess},
     leak::{Leak, around},
     sample::Samples,
 };
-use crate::robust::{median, quantile};
+use crate::robust::median;
 use lcdrig_spec::{Glass, Polarity};
 
 /// A dot that turns less than this share of what its neighbours do is not working.
@@ -40,12 +41,14 @@ fn state(level: f32) -> f32 {
 impl Levels {
     /// `None` if the glass is blank in every frame.
     pub fn new(glass: &Glass, samples: &Samples) -> Option<Levels> {
-        let off = undriven(glass, samples);
-        let (swing, polarity) = swing(glass, samples, &off)?;
-        let [swing, travel] = [swing, 0.0].map(|value| vec![value; off.len()]);
+        let Guess { off, swing, polarity, least } = guess(glass, samples)?;
+        let travel = vec![0.0; off.len()];
         let mut levels = Levels { off, swing, travel, leak: Leak::default(), polarity };
         for _ in 0..if samples.dots.len() > 2 { 3 } else { 10 } {
             levels.refit(glass, samples);
+        }
+        if median(levels.swing.iter().step_by(7).map(|swing| swing.abs())) < 0.6 * least {
+            return None;
         }
         if samples.dots.len() > 1 {
             levels.refer_to_self(glass, samples);
@@ -101,10 +104,10 @@ impl Levels {
         }
         let frames = samples.dots.len() as f32;
         let mean = |sum: f32, count: f32| sum / count.max(1.0);
-        let mut field = field(glass);
+        let mut field = Field::over(glass);
         field.add_all(|dot| (mean(sums[dot][0], sums[dot][1]), sums[dot][1] / frames));
         let off = field.values(4.0);
-        let mut field = self::field(glass);
+        let mut field = Field::over(glass);
         field.add_all(|dot| (mean(sums[dot][2], sums[dot][3]) - off[dot], sums[dot][3] / frames));
         for (dot, more) in field.values(10.0).into_iter().enumerate() {
             self.off[dot] += off[dot] * self.swing[dot];
@@ -140,47 +143,4 @@ impl Levels {
             }
         }
     }
-}
-
-pub(super) fn field(glass: &Glass) -> Field {
-    Field::new([glass.columns, glass.rows], (glass.columns / 24).max(5))
-}
-
-/// The light of the margin, carried in over the dots.
-fn undriven(glass: &Glass, samples: &Samples) -> Vec<f32> {
-    if samples.margin.is_empty() {
-        let share = if glass.polarity == Some(Polarity::Negative) { 0.1 } else { 0.9 };
-        return vec![quantile(samples.dots.iter().flatten().copied(), share); samples.dots[0].len()];
-    }
-    let mut field = field(glass);
-    samples.margin.iter().for_each(|outside| field.add(outside.dot, outside.light, 1.0));
-    field.values(4.0)
-}
-
-/// The usual step from off to on, taken from the edges between dots and at their outline.
-fn swing(glass: &Glass, samples: &Samples, undriven: &[f32]) -> Option<(f32, Polarity)> {
-    /// Glass that changes its light by a smaller share shows nothing that a person would call a picture.
-    const FAINTEST: f32 = 0.06;
-    let least = (7.0 * samples.noise).max(FAINTEST * median(undriven.iter().step_by(13).copied())).max(0.002);
-    // The size of each step, and how far its middle lies on the light side of undriven glass.
-    let mut steps: Vec<[f32; 2]> = Vec::new();
-    for light in &samples.dots {
-        let mut add = |dot: usize, other: f32| {
-            if (light[dot] - other).abs() > least {
-                steps.push([(light[dot] - other).abs(), (light[dot] + other) / 2.0 - undriven[dot]]);
-            }
-        };
-        for dot in (glass.columns..light.len()).step_by((light.len() / 10_000) | 1) {
-            add(dot, light[dot - 1]);
-            add(dot, light[dot - glass.columns]);
-        }
-        samples.margin.iter().for_each(|outside| add(outside.dot, outside.light));
-    }
-    let lighter = steps.iter().map(|[size, side]| size * side.clamp(-size, *size)).sum::<f32>() > 0.0;
-    let polarity = glass.polarity.unwrap_or(if lighter { Polarity::Negative } else { Polarity::Positive });
-    let mean = |of: &dyn Fn(f32) -> f32| steps.iter().map(|step| of(step[0])).sum::<f32>();
-    // Weighted towards the large steps, since blur makes many small ones, but not by a few specks of glare.
-    let most = quantile(steps.iter().map(|step| step[0]), 0.97);
-    let size = mean(&|size| size.min(most).powi(3)) / mean(&|size| size.min(most).powi(2));
-    (steps.len() > 1).then_some((if polarity == Polarity::Negative { size } else { -size }, polarity))
 }

@@ -1,6 +1,7 @@
 //! Reads each dot of each frame through a grid.
 
 mod field;
+mod guess;
 mod leak;
 mod levels;
 mod sample;
@@ -15,7 +16,7 @@ use sample::Samples;
 /// The log odds at which a reading counts as sure: a thousand to one.
 const SURE: f32 = 6.9;
 /// Linear light at sRGB code 252, above which a sensor is taken to be saturated.
-const SATURATED: f32 = 0.973;
+pub(crate) const SATURATED: f32 = 0.973;
 
 /// What one frame shows.
 #[derive(Debug, Clone, PartialEq)]
@@ -104,7 +105,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame], covered: &[[
     };
     for (frame, (light, gain)) in lights().enumerate() {
         let states = levels.states(glass, light);
-        let (mut odds, scatter) = odds(glass, &states, covered);
+        let (mut odds, scatter) = odds(glass, &states, levels.polarity, covered);
         // Glare can saturate a dot in either state, so that counts only where the dot is seen to change.
         let light_state = |dot: usize| levels.off[dot] + levels.swing[dot].max(0.0);
         for dot in (0..count).filter(|&dot| light[dot] > SATURATED * gain && !levels.is_own_reference(dot)) {
@@ -122,12 +123,12 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame], covered: &[[
 }
 
 /// The log odds that each dot is on, from how the levels around it scatter, and their usual standard deviation.
-fn odds(glass: &Glass, states: &States, covered: &[[usize; 2]]) -> (Vec<f32>, f32) {
+fn odds(glass: &Glass, states: &States, polarity: Polarity, covered: &[[usize; 2]]) -> (Vec<f32>, f32) {
     /// However clean the picture, a dot within this of half way is unsure.
     const HALF_WAY: f32 = 0.1;
     // Only a miss towards the other state could mislead. Half of all misses are such, hence the 2.
     let square = |level: f32| 2.0 * level.min(1.0 - level).max(0.0).powi(2);
-    let mut field = levels::field(glass);
+    let mut field = field::Field::over(glass);
     // Plain areas are quieter than strokes, and must not vouch for them.
     let busy = |dot: usize| 0.1 + (states.levels[dot].clamp(0.0, 1.0) - states.around[dot]).abs().min(0.3) * 3.0;
     field.add_all(|dot| (square(states.levels[dot]), busy(dot)));
@@ -137,7 +138,8 @@ fn odds(glass: &Glass, states: &States, covered: &[[usize; 2]]) -> (Vec<f32>, f3
     let variances = field.values(30.0);
     let odds = states.levels.iter().zip(&variances).map(|(&level, variance)| {
         // A dot far past either state is under something else, such as glare.
-        let past = (2.0 * ((level - 0.5).abs() - 1.2)).clamp(0.0, 0.95);
+        let lighter = if polarity == Polarity::Negative { level - 1.0 } else { -level };
+        let past = (4.0 * (lighter - 0.35).max(-lighter - 1.8)).clamp(0.0, 0.95);
         (level - 0.5).clamp(-0.5, 0.5) * (1.0 - past) / variance.max(HALF_WAY / SURE)
     });
     (odds.collect(), median(variances.iter().step_by(7).copied()).sqrt())

@@ -2,4 +2,5 @@
 
 mod blemishes;
 mod sets;
+mod single;
 mod support;

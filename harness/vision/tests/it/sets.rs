@@ -115,3 +115,8 @@ fn a_camera_held_by_hand_finds_each_defect_at_its_place() {
         (Scene::random(module, seed, frame_size(module, seed)), (seed % 3 == 0).then_some(70 + (seed % 25) as u8))
     });
 }
+
+#[test]
+fn twelve_megapixels_find_each_defect_at_its_place() {
+    check(2000..2000 + sweep(2, 20), |module, seed| (Scene::random(module, seed, [4000, 3000]), None));
+}

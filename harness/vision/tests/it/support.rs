@@ -60,6 +60,11 @@ impl<'a> Stand<'a> {
     pub fn set(&mut self, spoil: impl Fn(&mut Light)) -> Vec<Shot> {
         Pattern::ALL.map(|pattern| self.pattern(pattern, &spoil)).into()
     }
+
+    /// A picture of which nothing is expected.
+    pub fn snap(&mut self, shown: &Bitmap) -> Shot {
+        Shot { expected: None, role: Role::Read, ..self.test("snap", shown.clone(), |_| {}) }
+    }
 }
 
 /// How far the worst corner of a grid lies from its true place along either axis, in dots.

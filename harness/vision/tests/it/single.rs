@@ -1,0 +1,97 @@
+//! One picture of unknown content, with nothing expected of it.
+
+use crate::{
+    sets::frame_size,
+    support::{PARTS, Stand, miss, module, none_wrong, sweep},
+};
+use fastrand::Rng;
+use image::{DynamicImage, ImageEncoder, codecs::jpeg::JpegEncoder};
+use lcdrig_chips::Font;
+use lcdrig_sim::{camera::Scene, socket::Light};
+use lcdrig_spec::{Bitmap, Module, Pattern};
+use lcdrig_vision::{Frame, Options, Role, Shot, inspect};
+
+const GENERIC: [&str; 5] = ["hd44780-16x2", "hd44780-20x4", "ks0108-128x64", "ks0108-192x64", "t6963c-240x128"];
+
+/// Lines of random length, in cells of 6 by 8 dots on a graphic module.
+fn text(module: &Module, rng: &mut Rng) -> (Bitmap, Vec<String>) {
+    let (glass, font) = (&module.glass, Font::of(&self::module("hd44780-16x2")));
+    let width = if glass.cells.is_some() { 5 } else { 6 };
+    let count = glass.columns / width;
+    let mut line = |_| {
+        let length = rng.usize(count / 2..=count);
+        (0..count).map(|at| if at >= length || rng.usize(..6) == 0 { ' ' } else { rng.alphanumeric() }).collect()
+    };
+    let lines: Vec<String> = (0..glass.rows / 8).map(&mut line).collect();
+    let font = if glass.cells.is_some() { Font::of(module) } else { font };
+    let dot = |column: usize, row: usize| {
+        let code = lines[row / 8].as_bytes().get(column / width);
+        code.is_some_and(|&code| font.glyph(code)[row % 8] << (column % width) & 0x10 != 0)
+    };
+    (Bitmap::from_fn(glass.columns, glass.rows, dot), lines)
+}
+
+fn check(content: impl Fn(&Module, &mut Rng) -> (Bitmap, Option<Vec<String>>)) {
+    let modules: Vec<Module> = PARTS.into_iter().chain(GENERIC).map(module).collect();
+    let (mut wrong, pictures) = (Vec::new(), sweep(10, 100));
+    for seed in 0..pictures as u64 {
+        let module = &modules[seed as usize % modules.len()];
+        let (shown, lines) = content(module, &mut Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        let mut stand = Stand::new(module, &Scene::random(module, seed, frame_size(module, seed)));
+        let inspection = inspect(module, &[stand.snap(&shown)], &Options::default());
+        let flaw = match (&inspection.grid, inspection.readings.first()) {
+            (Some(grid), Some(reading)) => {
+                let off = miss(grid, stand.renderer.corners());
+                let misread = reading.dots.dots().iter().zip(shown.dots()).filter(|(a, b)| a != b).count();
+                let text_differs = module.glass.cells.is_some() && lines.is_some() && reading.text != lines;
+                (off > 0.5 || misread > 0 || text_differs)
+                    .then(|| format!("{off:.2} dots out, {misread} misread, {:?}", reading.text))
+            }
+            _ => inspection.trouble.map(|trouble| trouble.to_string()),
+        };
+        wrong.extend(flaw.map(|flaw| format!("{} seed {seed}: {flaw}", module.part)));
+    }
+    none_wrong(&wrong, pictures);
+}
+
+#[test]
+fn text_is_read() {
+    check(|module, rng| {
+        let (dots, lines) = text(module, rng);
+        (dots, Some(lines))
+    });
+}
+
+#[test]
+fn random_dots_are_read() {
+    check(|module, rng| (Bitmap::from_fn(module.glass.columns, module.glass.rows, |_, _| rng.bool()), None));
+}
+
+#[test]
+fn each_pattern_is_read_alone() {
+    for pattern in [Pattern::AllOn, Pattern::Checker, Pattern::CheckerInverse] {
+        check(|module, _| (pattern.bitmap(module.glass.columns, module.glass.rows), None));
+    }
+}
+
+#[test]
+fn a_photo_is_turned_as_its_exif_orientation_says() {
+    let module = module("wh0802a");
+    let (shown, lines) = text(&module, &mut Rng::with_seed(1));
+    let mut stand = Stand::new(&module, &Scene::random(&module, 1, [640, 480]));
+    let upright = DynamicImage::from(stand.renderer.render_colour(&Light::showing(&shown)));
+    for (tag, stored) in
+        [(3, upright.rotate180()), (6, upright.rotate270()), (8, upright.rotate90()), (2, upright.fliph())]
+    {
+        // A big-endian TIFF header, and a directory whose one entry is the orientation (tag 0x0112).
+        let exif = [b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0".as_slice(), &[tag], &[0; 6]].concat();
+        let mut bytes = Vec::new();
+        let mut encoder = JpegEncoder::new_with_quality(&mut bytes, 90);
+        encoder.set_exif_metadata(exif).unwrap();
+        stored.write_with_encoder(encoder).unwrap();
+        let shot =
+            Shot { name: "photo".into(), frame: Frame::decode(&bytes).unwrap(), expected: None, role: Role::Read };
+        let inspection = inspect(&module, &[shot], &Options::default());
+        assert_eq!(inspection.readings[0].text.as_ref(), Some(&lines), "orientation {tag}");
+    }
+}

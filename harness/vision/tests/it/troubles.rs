@@ -1,0 +1,153 @@
+//! Frames that must not be judged, and blank modules, which must be.
+
+use crate::{
+    sets::frame_size,
+    support::{PARTS, Stand, module, none_wrong, sweep, verdict},
+};
+use fastrand::Rng;
+use image::{GrayImage, Luma};
+use lcdrig_sim::{camera::Scene, fault::Fault};
+use lcdrig_spec::{Module, Pattern, Verdict};
+use lcdrig_vision::{Frame, Inspection, Options, Shot, Trouble, inspect};
+
+/// Inspects the shots that `take` gives for each module and some seeds.
+fn check(take: impl Fn(&Module, u64) -> Vec<Shot>, right: impl Fn(&Inspection) -> bool) {
+    let (mut wrong, seeds) = (Vec::new(), sweep(1, 10));
+    for (part, module) in PARTS.map(module).iter().enumerate() {
+        for seed in (0..seeds).map(|seed| seed * 11 + part as u64) {
+            let inspection = inspect(module, &take(module, seed), &Options::default());
+            if !right(&inspection) {
+                wrong.push(format!("{} seed {seed}: {}, {:?}", module.part, verdict(&inspection), inspection.trouble));
+            }
+        }
+    }
+    none_wrong(&wrong, PARTS.len() * seeds as usize);
+}
+
+fn refused(trouble: Trouble) -> impl Fn(&Inspection) -> bool {
+    move |inspection| inspection.trouble.as_ref() == Some(&trouble) && verdict(inspection) == Verdict::Error
+}
+
+/// A set, and each of its patterns alone, through a camera with a fault.
+fn check_camera(fault: &str, trouble: Trouble) {
+    let stand = |module: &Module, seed: u64| {
+        let scene = Scene::bench(module, seed).with_faults(module, &[Fault::parse(fault, module).unwrap()]);
+        Stand::new(module, &scene).set(|_| {})
+    };
+    check(stand, refused(trouble));
+    for alone in 0..4 {
+        check(|module, seed| vec![stand(module, seed).swap_remove(alone)], |it| verdict(it) != Verdict::Pass);
+    }
+}
+
+#[test]
+fn dark_frames_are_refused() {
+    check_camera("camera-dark", Trouble::Dark);
+}
+
+#[test]
+fn burnt_out_frames_are_refused() {
+    check_camera("camera-burnt-out", Trouble::BurntOut);
+}
+
+#[test]
+fn blurred_frames_are_refused() {
+    check_camera("camera-blurred", Trouble::Blurred);
+}
+
+#[test]
+fn cropped_frames_are_refused() {
+    check_camera("camera-cropped", Trouble::Cropped);
+}
+
+#[test]
+fn frames_of_the_bench_top_are_refused() {
+    check_camera("camera-elsewhere", Trouble::NotFound);
+}
+
+#[test]
+fn a_crop_of_a_few_dots_on_any_side_is_refused() {
+    let take = |module: &Module, seed: u64| {
+        let mut scene = Scene::bench(module, seed);
+        let (axis, side) = (seed as usize % 2, if seed % 4 < 2 { 1.0 } else { -1.0 });
+        let dots = module.glass.active_area_mm()[axis] - 4.0 * module.glass.dot_pitch_mm[axis];
+        scene.pose.centre_px[axis] =
+            (f64::from(scene.size_px[axis]) * (1.0 + side) - side * dots * scene.pose.pixels_a_mm) / 2.0;
+        Stand::new(module, &scene).set(|_| {})
+    };
+    check(take, refused(Trouble::Cropped));
+}
+
+#[test]
+fn a_frozen_camera_is_refused() {
+    let take = |module: &Module, seed: u64| {
+        let mut shots = Stand::new(module, &Scene::bench(module, seed)).set(|_| {});
+        let frozen = shots[seed as usize % 4].frame.clone();
+        shots.iter_mut().for_each(|shot| shot.frame = frozen.clone());
+        shots
+    };
+    check(take, |inspection| matches!(inspection.trouble, Some(Trouble::Stale(_))));
+}
+
+#[test]
+fn a_camera_that_runs_a_frame_behind_is_refused() {
+    let take = |module: &Module, seed: u64| {
+        let mut stand = Stand::new(module, &Scene::bench(module, seed));
+        let (mut shots, mut late) = (stand.set(|_| {}), stand.pattern(Pattern::AllOff, |_| {}).frame);
+        shots.iter_mut().for_each(|shot| std::mem::swap(&mut shot.frame, &mut late));
+        shots
+    };
+    check(take, |inspection| matches!(inspection.trouble, Some(Trouble::Stale(_))));
+}
+
+#[test]
+fn pictures_of_other_things_are_refused() {
+    let take = |module: &Module, seed: u64| {
+        let (mut shots, mut rng) = (Stand::new(module, &Scene::bench(module, seed)).set(|_| {}), Rng::with_seed(seed));
+        let things: Vec<[u32; 5]> = (0..40).map(|_| [640, 480, 200, 200, 200].map(|most| rng.u32(..most))).collect();
+        for shot in &mut shots {
+            let picture = GrayImage::from_fn(640, 480, |x, y| {
+                let top = things.iter().find(|it| x.abs_diff(it[0]) < it[2] / 3 && y.abs_diff(it[1]) < it[3] / 3);
+                Luma([top.map_or(110, |thing| 25 + thing[4] as u8) + rng.u8(..4)])
+            });
+            shot.frame = Frame::new(picture.into());
+        }
+        shots
+    };
+    check(take, |inspection| inspection.trouble.is_some());
+}
+
+#[test]
+fn another_module_never_passes() {
+    let take = |asked: &Module, seed: u64| {
+        let others: Vec<Module> = PARTS.map(module).into_iter().filter(|other| other.part != asked.part).collect();
+        let shown = &others[seed as usize % others.len()];
+        let mut shots = Stand::new(shown, &Scene::bench(shown, seed)).set(|_| {});
+        for (shot, pattern) in shots.iter_mut().zip(Pattern::ALL) {
+            shot.expected = Some(pattern.bitmap(asked.glass.columns, asked.glass.rows));
+        }
+        shots
+    };
+    check(take, refused(Trouble::NotFound));
+}
+
+#[test]
+fn a_blank_module_fails() {
+    let failed = |inspection: &Inspection| inspection.trouble.is_none() && verdict(inspection) == Verdict::Fail;
+    for state in [0.0, 1.0] {
+        let set = |module: &Module, scene: Scene| Stand::new(module, &scene).set(|light| light.dots.fill(state));
+        check(|module, seed| set(module, Scene::bench(module, seed)), failed);
+        check(|module, seed| set(module, Scene::random(module, seed, frame_size(module, 0))), failed);
+    }
+}
+
+#[test]
+fn a_module_with_no_backlight_and_no_dots_fails() {
+    let take = |module: &Module, seed: u64| {
+        Stand::new(module, &Scene::bench(module, seed)).set(|light| {
+            light.dots.fill(0.0);
+            light.backlight = 0.0;
+        })
+    };
+    check(take, |inspection| inspection.trouble.is_none() && verdict(inspection) == Verdict::Fail);
+}
