@@ -1,7 +1,9 @@
-//! One picture from a camera: a grey plane at full size, and its colours at a small size.
+//! One picture from a camera: a grey plane at full size, and that and its colours at a small size.
 
 use image::{DynamicImage, GrayImage, RgbImage, metadata::Orientation};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
+
+type Colours = LazyLock<RgbImage, Box<dyn FnOnce() -> RgbImage + Send>>;
 
 /// Linear light for each sRGB code (IEC 61966-2-1).
 static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
@@ -15,38 +17,47 @@ static LINEAR: LazyLock<[f32; 256]> = LazyLock::new(|| {
 #[derive(Debug, Clone)]
 pub struct Frame {
     grey: GrayImage,
-    colours: RgbImage,
-    /// Pixels of `grey` along one pixel of `colours`.
+    small: GrayImage,
+    /// Most frames are never asked for their colours, which are half the work of decoding a JPEG.
+    colours: Arc<Colours>,
+    /// Pixels of `grey` along one pixel of `small` and of `colours`.
     reduction: usize,
 }
 
 impl Frame {
-    /// About the longer side of the colour picture.
-    const COLOUR_SIDE: usize = 400;
+    /// About the longer side of the small pictures.
+    const SMALL_SIDE: usize = 400;
 
     pub fn new(image: DynamicImage) -> Frame {
-        Frame::oriented(image, Orientation::NoTransforms)
+        let image = if image.width() == 0 || image.height() == 0 { DynamicImage::new_luma8(1, 1) } else { image };
+        if !image.color().has_color() {
+            return Frame::of_grey(image.into_luma8(), || None);
+        }
+        let rgb = image.into_rgb8();
+        let colours = small_colours(&rgb);
+        Frame::of_grey(luma(&rgb), || Some(colours))
     }
 
-    /// Turns the picture upright once it is grey, which is a third of the work.
-    pub(crate) fn oriented(image: DynamicImage, orientation: Orientation) -> Frame {
-        let image = if image.width() == 0 || image.height() == 0 { DynamicImage::new_luma8(1, 1) } else { image };
-        let (width, height) = (image.width() as usize, image.height() as usize);
-        let reduction = (width.max(height) / Self::COLOUR_SIDE).clamp(1, width.min(height));
-        let (grey, colours) = if image.color().has_color() {
-            let rgb = image.into_rgb8();
-            (luma(&rgb), reduce::<3>(&rgb, [width, height], reduction))
-        } else {
-            let grey = image.into_luma8();
-            let colours = reduce::<1>(&grey, [width, height], reduction);
-            (grey, colours.into_iter().flat_map(|code| [code; 3]).collect())
-        };
-        let colours = RgbImage::from_raw((width / reduction) as u32, (height / reduction) as u32, colours)
-            .expect("there is a colour for each block");
-        let [mut grey, mut colours] = [DynamicImage::from(grey), DynamicImage::from(colours)];
-        grey.apply_orientation(orientation);
-        colours.apply_orientation(orientation);
-        Frame { grey: grey.into_luma8(), colours: colours.into_rgb8(), reduction }
+    /// From the luma as it is stored, and a way to get the whole picture in colour.
+    pub(crate) fn deferring_colours(
+        luma: GrayImage,
+        orientation: Orientation,
+        colours: impl FnOnce() -> Option<RgbImage> + Send + 'static,
+    ) -> Frame {
+        Frame::of_grey(upright(luma, orientation), move || {
+            let mut colours = DynamicImage::from(colours()?);
+            colours.apply_orientation(orientation);
+            Some(small_colours(&colours.into_rgb8()))
+        })
+    }
+
+    /// Without `colours` the picture is grey.
+    fn of_grey(grey: GrayImage, colours: impl FnOnce() -> Option<RgbImage> + Send + 'static) -> Frame {
+        let reduction = reduction([grey.width() as usize, grey.height() as usize]);
+        let small = reduced(&grey, reduction);
+        let colourless = DynamicImage::from(small.clone());
+        let colours = Arc::new(Colours::new(Box::new(move || colours().unwrap_or_else(|| colourless.into_rgb8()))));
+        Frame { grey, small, colours, reduction }
     }
 
     pub fn width(&self) -> usize {
@@ -111,10 +122,12 @@ impl Frame {
 
     /// The grey picture with each block of `by` pixels square made one.
     pub(crate) fn reduced(&self, by: usize) -> Frame {
-        let by = by.min(self.width()).min(self.height());
-        let codes = reduce::<1>(&self.grey, self.size(), by);
-        let grey = GrayImage::from_raw((self.width() / by) as u32, (self.height() / by) as u32, codes);
-        Frame { grey: grey.expect("there is a code for each block"), colours: RgbImage::new(1, 1), reduction: 1 }
+        Frame::of_grey(reduced(&self.grey, by.min(self.width()).min(self.height()).min(MOST_REDUCTION)), || None)
+    }
+
+    /// The grey picture, a few hundred pixels wide, and how many pixels of the frame lie along one of it.
+    pub(crate) fn small(&self) -> (&GrayImage, usize) {
+        (&self.small, self.reduction)
     }
 
     /// The picture in colour, a few hundred pixels wide, and how many pixels of the frame lie along one of it.
@@ -136,23 +149,65 @@ fn luma(rgb: &RgbImage) -> GrayImage {
     GrayImage::from_raw(rgb.width(), rgb.height(), codes).expect("there is a code for each pixel")
 }
 
+/// So many codes add up within 16 bits.
+const MOST_REDUCTION: usize = 256;
+
+fn reduction([width, height]: [usize; 2]) -> usize {
+    (width.max(height) / Frame::SMALL_SIDE).clamp(1, width.min(height).min(MOST_REDUCTION))
+}
+
+fn reduced(grey: &GrayImage, by: usize) -> GrayImage {
+    let codes = reduce::<1>(grey, grey.width() as usize, by);
+    GrayImage::from_raw(grey.width() / by as u32, grey.height() / by as u32, codes).expect("a code for each block")
+}
+
+fn small_colours(rgb: &RgbImage) -> RgbImage {
+    let by = reduction([rgb.width() as usize, rgb.height() as usize]);
+    let codes = reduce::<3>(rgb, rgb.width() as usize, by);
+    RgbImage::from_raw(rgb.width() / by as u32, rgb.height() / by as u32, codes).expect("a colour for each block")
+}
+
 /// The mean of each block of `by` pixels square.
-fn reduce<const CHANNELS: usize>(codes: &[u8], [width, height]: [usize; 2], by: usize) -> Vec<u8> {
+fn reduce<const CHANNELS: usize>(codes: &[u8], width: usize, by: usize) -> Vec<u8> {
     if by == 1 {
         return codes.to_vec();
     }
-    let mut small = Vec::with_capacity((width / by) * (height / by) * CHANNELS);
-    let mut sums = vec![0u32; width * CHANNELS];
+    let mut small = Vec::with_capacity(codes.len() / (by * by));
+    let mut sums = vec![0u16; width * CHANNELS];
     let share = 1.0 / (by * by) as f32;
     for rows in codes.chunks_exact(width * CHANNELS * by) {
         sums.fill(0);
         for row in rows.chunks_exact(width * CHANNELS) {
-            sums.iter_mut().zip(row).for_each(|(sum, &code)| *sum = sum.wrapping_add(u32::from(code)));
+            sums.iter_mut().zip(row).for_each(|(sum, &code)| *sum = sum.wrapping_add(u16::from(code)));
         }
         small.extend(sums.as_chunks::<CHANNELS>().0.chunks_exact(by).flat_map(|block| {
-            let total = |channel: usize| block.iter().fold(0u32, |total, sum| total.wrapping_add(sum[channel]));
+            let total = |channel: usize| block.iter().fold(0u32, |total, sum| total.wrapping_add(sum[channel].into()));
             std::array::from_fn::<u8, CHANNELS, _>(|channel| (total(channel) as f32 * share + 0.5) as u8)
         }));
     }
     small
+}
+
+/// Turns a picture as its EXIF orientation says. A quarter turn goes by strips, which stay in the processor's cache.
+fn upright(grey: GrayImage, orientation: Orientation) -> GrayImage {
+    const STRIP: usize = 64;
+    if !matches!(orientation, Orientation::Rotate90 | Orientation::Rotate270) {
+        let mut image = DynamicImage::from(grey);
+        image.apply_orientation(orientation);
+        return image.into_luma8();
+    }
+    let (width, height, clockwise) =
+        (grey.width() as usize, grey.height() as usize, orientation == Orientation::Rotate90);
+    let mut turned = GrayImage::new(grey.height(), grey.width());
+    for (first, strip) in (0..).step_by(STRIP).zip(grey.chunks(STRIP * width)) {
+        let rows = strip.len() / width;
+        for (y, row) in turned.chunks_exact_mut(height).enumerate() {
+            let column = strip[if clockwise { y } else { width - 1 - y }..].iter().step_by(width);
+            match clockwise {
+                true => row[..height - first].iter_mut().rev().zip(column).for_each(|(to, from)| *to = *from),
+                false => row[first..first + rows].iter_mut().zip(column).for_each(|(to, from)| *to = *from),
+            }
+        }
+    }
+    turned
 }

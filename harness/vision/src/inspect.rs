@@ -131,7 +131,7 @@ fn judge(module: &Module, shots: &[Shot], options: &Options) -> Inspection {
 /// The grid, if the frames show dots.
 pub fn find_grid(module: &Module, shots: &[Shot]) -> Option<Grid> {
     trouble::of_frames(shots, [module.glass.columns, module.glass.rows]).ok()?;
-    if let Located::Dots(grid) = locate::locate(module, shots) { Some(grid) } else { None }
+    locate::locate(module, shots).ok().filter(|(_, footing)| *footing != Footing::Window).map(|(grid, _)| grid)
 }
 
 fn unjudged(module: &Module, reason: &str) -> Inspection {

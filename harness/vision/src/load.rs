@@ -1,12 +1,18 @@
 //! Photos and bitmaps from files.
 
 use crate::Frame;
-use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits, metadata::Orientation};
+use image::{
+    DynamicImage, GrayImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits, metadata::Orientation,
+};
 use lcdrig_spec::{Bitmap, Glass};
 use std::{
     fs::File,
     io::{self, Cursor, Read},
     path::Path,
+};
+use zune_jpeg::{
+    JpegDecoder,
+    zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions},
 };
 
 const MAX_MEGAPIXELS: u64 = 64;
@@ -78,13 +84,21 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>, LoadError> {
 impl Frame {
     /// Decodes a file's bytes, and turns the picture as its EXIF orientation says.
     pub fn decode(bytes: &[u8]) -> Result<Frame, LoadError> {
-        decode(bytes).map(|(image, orientation)| Frame::oriented(image, orientation))
+        let (mut decoder, format) = open(bytes)?;
+        let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+        if let Some(luma) = (format == ImageFormat::Jpeg).then(|| jpeg_luma(bytes)).flatten() {
+            let bytes = bytes.to_vec();
+            return Ok(Frame::deferring_colours(luma, orientation, move || Some(decode(&bytes).ok()?.into_rgb8())));
+        }
+        let mut image = DynamicImage::from_decoder(decoder)?;
+        image.apply_orientation(orientation);
+        Ok(Frame::new(image))
     }
 }
 
 /// Decodes a picture with one pixel a dot. Black is on, and a transparent pixel is off.
 pub fn decode_bitmap(bytes: &[u8], glass: &Glass) -> Result<Bitmap, LoadError> {
-    let image = decode(bytes)?.0;
+    let image = decode(bytes)?;
     let (found, dots) = ([image.width() as usize, image.height() as usize], [glass.columns, glass.rows]);
     if found != dots {
         return Err(LoadError::BitmapSize { found, dots });
@@ -96,7 +110,23 @@ pub fn decode_bitmap(bytes: &[u8], glass: &Glass) -> Result<Bitmap, LoadError> {
     }))
 }
 
-fn decode(bytes: &[u8]) -> Result<(DynamicImage, Orientation), LoadError> {
+fn decode(bytes: &[u8]) -> Result<DynamicImage, LoadError> {
+    Ok(DynamicImage::from_decoder(open(bytes)?.0)?)
+}
+
+/// The luma plane alone. `None` for a JPEG that stores none, or that does not decode.
+fn jpeg_luma(bytes: &[u8]) -> Option<GrayImage> {
+    let options = DecoderOptions::default().set_max_width(usize::MAX).set_max_height(usize::MAX);
+    let options = options.jpeg_set_out_colorspace(ColorSpace::Luma);
+    let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
+    decoder.decode_headers().ok()?;
+    let (width, height) = decoder.dimensions().filter(|&(width, height)| width > 0 && height > 0)?;
+    matches!(decoder.input_colorspace()?, ColorSpace::YCbCr | ColorSpace::Luma).then_some(())?;
+    GrayImage::from_raw(width as u32, height as u32, decoder.decode().ok()?)
+}
+
+/// Reads the header of a picture that is whole and within the limit.
+fn open(bytes: &[u8]) -> Result<(impl ImageDecoder, ImageFormat), LoadError> {
     let format = format_of(bytes)?;
     // The JPEG decoder fills what is missing with grey, and says nothing.
     if format == ImageFormat::Jpeg && !jpeg_is_whole(bytes) {
@@ -104,13 +134,12 @@ fn decode(bytes: &[u8]) -> Result<(DynamicImage, Orientation), LoadError> {
     }
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     reader.limits(Limits::default());
-    let mut decoder = reader.into_decoder()?;
+    let decoder = reader.into_decoder()?;
     let (width, height) = decoder.dimensions();
     if u64::from(width) * u64::from(height) > MAX_MEGAPIXELS * 1_000_000 {
         return Err(LoadError::TooLarge(width, height));
     }
-    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    Ok((DynamicImage::from_decoder(decoder)?, orientation))
+    Ok((decoder, format))
 }
 
 fn format_of(bytes: &[u8]) -> Result<ImageFormat, LoadError> {

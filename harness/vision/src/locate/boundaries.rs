@@ -52,20 +52,20 @@ impl Boundaries {
         Boundaries { reach, ends: steps.map(|steps| steps.windows(3).map(boundary).collect()) }
     }
 
-    /// Each end's boundaries from that of a grid moved by `shift` outwards.
-    fn from(&self, shift: i32) -> [&[Boundary]; 2] {
-        [&self.ends[0][(self.reach - shift) as usize..], &self.ends[1][(self.reach + shift) as usize..]]
+    /// Each end's boundaries from that of a grid whose ends are moved by `shift` outwards.
+    fn from(&self, shift: [i32; 2]) -> [&[Boundary]; 2] {
+        [&self.ends[0][(self.reach - shift[0]) as usize..], &self.ends[1][(self.reach + shift[1]) as usize..]]
     }
 
-    /// About how many lines with something on them a grid moved by `shift` leaves out.
-    pub fn spill(&self, shift: i32) -> f64 {
+    /// About how many lines with something on them a grid whose ends are moved by `shift` leaves out.
+    pub fn spill(&self, shift: [i32; 2]) -> f64 {
         let outside =
             self.from(shift).into_iter().flat_map(|all| &all[1..(all.len() - Self::SEEN).max(1 + Self::SEEN)]);
         outside.map(|boundary| (boundary.corners as f64 / 5.0).min(1.0)).sum()
     }
 
     /// From 0 to 2: how clearly its two ends show as edges.
-    pub fn outline(&self, shift: i32) -> f64 {
+    pub fn outline(&self, shift: [i32; 2]) -> f64 {
         self.from(shift).iter().map(|boundaries| boundaries[0].outline).sum()
     }
 }

@@ -4,7 +4,7 @@
 //! pose is grown outwards from the surest patch, and takes in a patch once it can tell which dot that one means.
 
 use super::{
-    patches::{self, Patch},
+    patches::{self, Patch, Patches},
     scan::View,
 };
 use crate::{Grid, grid::Effect, robust::best};
@@ -80,16 +80,17 @@ fn pass(view: &View, slacks: &[f64], free_gaps: bool) -> Option<Locked> {
     let mut chosen: Option<(f64, Locked)> = None;
     for &slack in slacks {
         let prior = Prior::new(grid, &rim, slack, free_gaps)?;
-        let mut correction = grow(&solid, &prior)?;
+        let mut correction = grow(&solid.clear, &prior)?;
         let (mut agreement, mut ripples) = (correction.agreement(&solid), false);
         let loose = rim.iter().any(|effect| correction.unknown(effect).sqrt() > 0.08);
-        if loose || agreement.iter().any(|axis| axis.inner < 3.0) || agreement.iter().any(|axis| axis.share < 0.85) {
+        let hopeless = agreement.iter().any(|axis| axis.share < 0.25 && axis.patches > 4.0 * axis.share);
+        if !hopeless && (loose || agreement.iter().any(|axis| axis.inner < 3.0 || axis.share < 0.85)) {
             // Gaps may be lighter than dots or darker, so their ripple may be half a dot out. It may also be a moiré,
             // so it counts only if the content agrees with it.
             let with_ripple = [0.0, 0.5].into_iter().filter_map(|flip| {
                 let flipped = ripple.iter().map(|patch| Patch { offset: patch.offset + flip, ..*patch });
-                let all: Vec<Patch> = flipped.chain(solid.iter().copied()).collect();
-                let correction = grow(&all, &prior)?;
+                let all = Patches { clear: flipped.chain(solid.clear.iter().copied()).collect(), ..solid };
+                let correction = grow(&all.clear, &prior)?;
                 Some((correction.agreement(&solid), correction.agreement(&all), correction))
             });
             let (of_solid, of_all, other) = best(with_ripple, |(solid, all, _)| 3.0 * total(solid) + total(all))?;
@@ -152,13 +153,17 @@ impl Correction {
         effect.iter().map(|&(first, rate)| rate * with(&self.covariance.as_slice()[first * self.change.len()..])).sum()
     }
 
-    fn agreement(&self, patches: &[Patch]) -> [Agreement; 2] {
+    fn agreement(&self, all: &Patches) -> [Agreement; 2] {
         [0, 1].map(|axis| {
-            let own = || patches.iter().filter(|patch| patch.axis == axis);
+            let own = || all.clear.iter().filter(|patch| patch.axis == axis);
             let weight = |patch: &Patch| (0.06 / patch.doubt).powi(2).min(1.0);
             let agreeing = |patch: &Patch| weight(patch) * (TAU * self.miss(patch)).cos();
             let (patches, inner) = (own().map(agreeing).sum(), own().filter(|patch| patch.inner).map(agreeing).sum());
-            Agreement { share: patches / (own().map(weight).sum::<f64>() + 0.5), patches, inner }
+            Agreement {
+                share: patches / (own().map(weight).sum::<f64>() + all.muddled[axis] as f64 + 0.5),
+                patches,
+                inner,
+            }
         })
     }
 }

@@ -20,6 +20,7 @@ use profile::Profile;
 use quads::{Activity, Quad};
 use regions::distance;
 use scan::Pyramid;
+use shift::Leeway;
 use std::cell::OnceCell;
 
 /// How many regions are tried as the window.
@@ -238,14 +239,15 @@ impl<'a> Search<'a> {
         if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
             return None;
         }
-        let beyond = [0, 1].map(|axis| {
+        let leeway = [0, 1].map(|axis| {
             let [from, to] = spans[axis].ends();
-            (start.beyond[axis] + from.min(rulers[axis].length() - to)).max(1.5)
+            let beyond = (start.beyond[axis] + from.min(rulers[axis].length() - to)).max(1.5);
+            Leeway { beyond, stretches: agreement[axis].inner < 2.0 }
         });
         let middle = start.grid.at(rulers.map(|ruler| ruler.length() / 2.0));
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
         let window = || self.window_centre(&grid).unwrap_or(middle);
-        let placed = shift::place(&view, beyond, contrast, window, expected)?;
+        let placed = shift::place(&view, leeway, contrast, window, expected)?;
         Some(Fit { grid: placed.grid, agreement, spill: placed.spill })
     }
 }

@@ -20,11 +20,21 @@ pub(super) struct Patch {
     pub inner: bool,
 }
 
+/// What one cue tells.
+#[derive(Clone, Default)]
+pub(super) struct Patches {
+    pub clear: Vec<Patch>,
+    /// For each axis, how many patches are full of edges that keep to no grid of this pitch.
+    pub muddled: [usize; 2],
+}
+
 /// The phasors of a patch, added up.
 #[derive(Default)]
 struct Sum {
     sum: Complex<f32>,
     power: f32,
+    /// Of the phasors' lengths.
+    length: f32,
     /// Of the power, about the start of the line.
     moment: f32,
     count: f32,
@@ -39,21 +49,23 @@ impl Patch {
 }
 
 /// From the edges of what is shown, and of the dot area.
-pub(super) fn solid(view: &View) -> Vec<Patch> {
-    let of_axis = |axis: usize| {
-        let ruler = view.grid.rulers()[axis];
+pub(super) fn solid(view: &View) -> Patches {
+    let mut patches = Patches::default();
+    for (axis, ruler) in view.grid.rulers().into_iter().enumerate() {
         // The next cell is no whole number of dots away, so its edge must not count.
         let to_gap = 1.0 - (ruler.cell_pitch - ruler.cell as f64).clamp(0.0, 2.0) / 2.0;
         let cue = |line: Line| phasors(if ruler.has_gaps() { line.isolated(to_gap) } else { line }.centres());
         // The outline is an edge like any other, and half of its cue lies outside.
-        [repeating(view, axis, 1, 0.05, cue), outline(view, axis)]
-    };
-    (0..2).flat_map(of_axis).flatten().collect()
+        let (clear, muddled) = repeating(view, axis, 1, 0.05, cue);
+        patches.clear.extend(clear.into_iter().chain(outline(view, axis)));
+        patches.muddled[axis] = muddled;
+    }
+    patches
 }
 
 /// From the thin gaps between dots.
 pub(super) fn ripple(view: &View) -> Vec<Patch> {
-    (0..2).flat_map(|axis| repeating(view, axis, -1, 0.0, |line| phasors(line.ripple()))).collect()
+    (0..2).flat_map(|axis| repeating(view, axis, -1, 0.0, |line| phasors(line.ripple())).0).collect()
 }
 
 /// Cuts `0..count` into nearly equal parts of about `size`.
@@ -77,14 +89,14 @@ fn bands(across: Ruler) -> impl Iterator<Item = (f64, Vec<f64>)> {
 }
 
 /// Patches from a cue that peaks once a dot, taken up to so many dots `outside` each cell. A cue under the share
-/// `faint` of the strongest is taken for noise.
+/// `faint` of the strongest is taken for noise. Also counts the muddled patches.
 fn repeating(
     view: &View,
     axis: usize,
     outside: isize,
     faint: f32,
     cue: impl Fn(Line) -> Vec<Complex<f32>>,
-) -> Vec<Patch> {
+) -> (Vec<Patch>, usize) {
     let rulers = view.grid.rulers();
     let along = rulers[axis];
     let dots = along.cell.saturating_add_signed(2 * outside).max(1);
@@ -97,15 +109,19 @@ fn repeating(
             sums.extend(parts(dots, length).map(|part| (Sum::new(&cues, part), from, middle)));
         }
     }
-    // The constant keeps out the rounding of a picture that has no noise.
-    let floor = 1.0 + faint * faint * quantile(sums.iter().map(|(sum, ..)| sum.power / sum.count), 0.97);
-    let patch = |(Sum { sum, power, moment, count }, from, middle): (Sum, f64, f64)| {
-        // Noise gives about 1.
-        let clarity = f64::from(sum.norm() / (power + count * floor).sqrt());
+    let strong = quantile(sums.iter().map(|(sum, ..)| sum.power / sum.count), 0.97);
+    let (mut patches, mut muddled) = (Vec::new(), 0);
+    for (Sum { sum, power, length, moment, count }, from, middle) in sums {
+        // Noise gives about 1. The constant keeps out the rounding of a picture that has no noise.
+        let clarity = f64::from(sum.norm() / (power + count * (1.0 + faint * faint * strong)).sqrt());
         let (place, offset) = ([from + f64::from(moment / power), middle], f64::from(sum.arg()) / TAU);
-        (clarity > 1.6).then(|| Patch::new(view, axis, place, offset, 0.02 + 0.3 / clarity.powf(1.5)))?
-    };
-    sums.into_iter().filter_map(patch).collect()
+        if clarity > 1.6 {
+            patches.extend(Patch::new(view, axis, place, offset, 0.02 + 0.3 / clarity.powf(1.5)));
+        } else if power > count * (100.0 + 0.1 * strong) && length * length > 30.0 * power {
+            muddled += 1;
+        }
+    }
+    (patches, muddled)
 }
 
 impl Sum {
@@ -114,6 +130,7 @@ impl Sum {
         for (dot, phasor) in lines.iter().flat_map(|line| dots.clone().zip(&line[dots.clone()])) {
             all.sum += phasor;
             all.power += phasor.norm_sqr();
+            all.length += phasor.norm_sqr().sqrt();
             all.moment += phasor.norm_sqr() * (dot as f32 + 0.5);
         }
         all

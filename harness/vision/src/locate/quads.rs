@@ -36,7 +36,7 @@ impl Quad {
     }
 
     fn fit(region: &Region, corners: [Point; 4], frame: &Frame) -> Option<Quad> {
-        let scale = frame.colours().1 as f64;
+        let scale = frame.small().1 as f64;
         let in_frame = |point: Point| point.map(|along| along * scale);
         let mut pose = Pose::from_corners(corners.map(in_frame), frame.size())?;
         let half_sides = [1, 3].map(|corner| distance(corners[0], corners[corner]) / 2.0);
@@ -68,13 +68,14 @@ fn plane(frame: &Frame, value: impl Fn([u8; 3]) -> u8) -> Plane {
     Plane { size: [colours.width() as usize, colours.height() as usize], values }
 }
 
-fn luma([red, green, blue]: [u8; 3]) -> u8 {
-    ((2 * u16::from(red) + 5 * u16::from(green) + u16::from(blue)) / 8) as u8
+fn grey(frame: &Frame) -> Plane {
+    let small = frame.small().0;
+    Plane { size: [small.width() as usize, small.height() as usize], values: small.to_vec() }
 }
 
 /// Regions that are lighter, darker or more colourful than what surrounds them, with about this width over height.
 pub(super) fn windows(frame: &Frame, aspect: f64, thresholds: &[u8]) -> Vec<Quad> {
-    let grey = plane(frame, luma);
+    let grey = grey(frame);
     let colourful = plane(frame, |[r, g, b]| r.max(g).max(b) - r.min(g).min(b));
     let mut searches = vec![(grey.clone(), true), (grey, false)];
     if quantile(colourful.values.iter().step_by(17).map(|&value| f32::from(value)), 0.98) > 50.0 {
@@ -118,10 +119,10 @@ pub(super) struct Activity {
 impl Activity {
     /// Where the frames of a set differ.
     pub fn of_change(frames: &[&Frame]) -> Option<Activity> {
-        let mut lightest = plane(frames.first()?, luma);
+        let mut lightest = grey(frames.first()?);
         let mut darkest = lightest.values.clone();
         for frame in &frames[1..] {
-            let values = plane(frame, luma).values;
+            let values = grey(frame).values;
             lightest.values.iter_mut().zip(&values).for_each(|(most, &value)| *most = value.max(*most));
             darkest.iter_mut().zip(&values).for_each(|(least, &value)| *least = value.min(*least));
         }
@@ -131,7 +132,7 @@ impl Activity {
 
     /// Where one frame has fine detail.
     pub fn of_detail(frame: &Frame) -> Option<Activity> {
-        let (grey, scale) = (plane(frame, luma), frame.colours().1);
+        let (grey, scale) = (grey(frame), frame.small().1);
         let [width, height] = grey.size;
         let detail = (0..width * height).map(|index| {
             let (x, y, mean) = (index % width, index / width, grey.values[index]);

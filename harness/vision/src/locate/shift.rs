@@ -16,23 +16,32 @@ pub(super) struct Placed {
 /// A way to move the grid along one axis.
 #[derive(Debug, Clone, Copy)]
 struct Shift {
-    dots: f64,
+    /// By how many dots its start and its end move.
+    dots: [f64; 2],
     spill: f64,
     score: f64,
 }
 
-/// `beyond` is how far past the grid the picture may still be glass. `window` gives the pixel at the centre of the
-/// window, and is asked only if the content leaves a doubt.
+/// What may be done to the grid along one axis.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Leeway {
+    /// How many dots past the grid the picture may still be glass.
+    pub beyond: f64,
+    /// Only the outline was locked onto, so each end may be a dot out by itself.
+    pub stretches: bool,
+}
+
+/// `window` gives the pixel at the centre of the window, and is asked only if the content leaves a doubt.
 pub(super) fn place(
     view: &View,
-    beyond: [f64; 2],
+    leeway: [Leeway; 2],
     contrast: f32,
     window: impl Fn() -> [f64; 2],
     expected: Option<(&Frame, &Bitmap)>,
 ) -> Option<Placed> {
     let (grid, rulers) = (view.grid, view.grid.rulers());
     let [across, down] = [0, 1].map(|axis| {
-        let mut shifts = shifts(view, axis, beyond, contrast);
+        let mut shifts = shifts(view, axis, leeway, contrast);
         let top = shifts.iter().fold(f64::MIN, |top, shift| top.max(shift.score));
         shifts.retain(|shift| shift.score > top - TIE);
         shifts
@@ -41,33 +50,36 @@ pub(super) fn place(
     let pairs = across.iter().flat_map(|&across| down.iter().map(move |&down| [across, down]));
     let shifts = best(pairs, |shifts| {
         let Some(centre) = centre else { return 0.0 };
-        let dots = shifts.map(|shift| shift.dots);
+        let dots = shifts.map(|shift| (shift.dots[0] + shift.dots[1]) / 2.0);
         let of_axis =
             |axis: usize| shifts[axis].score - off_centre(dots[axis] + rulers[axis].length() / 2.0 - centre[axis]);
         of_axis(0) + of_axis(1) + expected.map_or(0.0, |(frame, bitmap)| 0.25 * likeness(grid, dots, frame, bitmap))
     })?;
-    let ends = [0, 1].map(|axis| [shifts[axis].dots, shifts[axis].dots + rulers[axis].length()]);
+    let ends = [0, 1].map(|axis| [shifts[axis].dots[0], shifts[axis].dots[1] + rulers[axis].length()]);
     Some(Placed { grid: grid.spanning(rulers, ends), spill: shifts[0].spill + shifts[1].spill })
 }
 
 /// By whole cells on a character module, and by whole dots on a graphic one.
-fn shifts(view: &View, axis: usize, beyond: [f64; 2], contrast: f32) -> Vec<Shift> {
+fn shifts(view: &View, axis: usize, leeway: [Leeway; 2], contrast: f32) -> Vec<Shift> {
     let ruler = view.grid.rulers()[axis];
     if view.grid.glass().cells.is_some() {
-        let (profile, reach) = (Profile::new(view, axis, beyond[axis]), (beyond[axis] / ruler.cell_pitch) as i32);
+        let (profile, reach) =
+            (Profile::new(view, axis, leeway[axis].beyond), (leeway[axis].beyond / ruler.cell_pitch) as i32);
         let shift = |dots: f64| {
             let spill = profile.spill([dots, dots + ruler.length()]);
-            Shift { dots, spill, score: -spill }
+            Shift { dots: [dots; 2], spill, score: -spill }
         };
         return (-reach..=reach).map(|cells| shift(f64::from(cells) * ruler.cell_pitch)).collect();
     }
-    let reach = (beyond[axis] as i32).max(2);
-    let boundaries = Boundaries::new(view, axis, reach, (beyond[1 - axis] as i32).clamp(2, 3), contrast);
-    let shift = |dots: i32| {
-        let spill = boundaries.spill(dots);
-        Shift { dots: dots.into(), spill, score: 0.7 * boundaries.outline(dots) - 2.0 * spill }
+    let reach = (leeway[axis].beyond as i32).max(2);
+    let boundaries = Boundaries::new(view, axis, reach, (leeway[1 - axis].beyond as i32).clamp(2, 3), contrast);
+    let shift = |dots: [i32; 2]| {
+        let (spill, stretch) = (boundaries.spill(dots), f64::from(dots[0].abs_diff(dots[1])));
+        Shift { dots: dots.map(f64::from), spill, score: 0.7 * boundaries.outline(dots) - 2.0 * spill - 0.1 * stretch }
     };
-    (-reach..=reach).map(shift).collect()
+    let stretch = i32::from(leeway[axis].stretches);
+    let from = |start: i32| ((start - stretch).max(-reach)..=(start + stretch).min(reach)).map(move |end| [start, end]);
+    (-reach..=reach).flat_map(from).map(shift).collect()
 }
 
 /// From -1 to 1: whether neighbouring dots differ the way that the bitmap says.

@@ -7,13 +7,15 @@ use lcdrig_spec::{Cells, Module};
 
 const UNKNOWN: char = char::REPLACEMENT_CHARACTER;
 const UNDERLINE: u8 = 0x1f;
+/// What some compatible controllers draw in place of the HD44780's glyph, as seen in photos of them.
+const VARIANTS: [(char, [u8; 8]); 1] = [('[', [0x0e, 0x08, 0x08, 0x08, 0x08, 0x08, 0x0e, 0x00])];
 
 /// A string a line. `odds` holds the log odds that each dot is on. `taught` glyphs replace the built-in ones.
 pub(super) fn read(module: &Module, odds: &[f32], taught: &Glyphs) -> Option<Vec<String>> {
     let (cells, font, [width, height]) = (module.glass.cells?, Font::of(module), Cells::DOTS);
     let mut glyphs = vec![(' ', [0; 8])];
     let glyph = |code| taught.get(&code).copied().unwrap_or(font.glyph(code));
-    for (character, glyph) in (0..=255).filter_map(|code| Some((font.character(code)?, glyph(code)))) {
+    for (character, glyph) in (0..=255).filter_map(|code| Some((font.character(code)?, glyph(code)))).chain(VARIANTS) {
         if glyphs.iter().all(|known| known.1 != glyph) {
             glyphs.push((character, glyph));
         }

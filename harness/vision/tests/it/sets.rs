@@ -60,7 +60,14 @@ fn flaw(module: &Module, scene: &Scene, quality: Option<u8>) -> Option<String> {
     let faults = faults(&module.glass, &mut Rng::with_seed(scene.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
     let mut stand = Stand::new(module, scene);
     stand.quality = quality;
-    let inspection = inspect(module, &stand.set(|light| spoil(&faults, light)), &Options::default());
+    // Under some cameras the backlight seems to change, as it does with automatic exposure.
+    let drift = std::cell::Cell::new(1.0);
+    let shots = stand.set(|light| {
+        spoil(&faults, light);
+        light.backlight =
+            drift.replace(drift.get() * if scene.seed >= 1000 && scene.seed % 4 == 1 { 0.88 } else { 1.0 });
+    });
+    let inspection = inspect(module, &shots, &Options::default());
     let kind = |fault: &Stuck| match (fault.column, fault.row) {
         (Some(_), Some(_)) => "dot",
         (Some(_), None) => "column",
