@@ -120,10 +120,13 @@ impl Bench {
 
     pub fn open(&self, module: &Module, operator: &dyn Operator) -> Result<Rig, RigError> {
         let (cancelled, progress) = (&|| operator.cancelled(), &|what: &str| operator.event(Event::Doing(what)));
+        let interrupted = || crate::interrupt::signal().is_some();
         progress("opening the rig");
         let rig = match &self.source {
             Source::Simulated(simulation) => simulation.open(module)?,
-            Source::File(_, file) => file.open(module, &OpenOptions { wait: self.wait, cancelled, progress })?,
+            Source::File(_, file) => {
+                file.open(module, &OpenOptions { wait: self.wait, cancelled, interrupted, progress })?
+            }
         };
         Ok(rig)
     }

@@ -4,6 +4,7 @@
 
 pub mod camera;
 mod firmware;
+mod labgrid;
 mod lock;
 mod network;
 mod port;

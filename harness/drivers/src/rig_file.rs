@@ -3,9 +3,10 @@
 use crate::{
     Firmware,
     camera::CameraSection,
+    labgrid::{self, LabgridSection},
     lock::Lock,
     port::{self, PortSection},
-    probe::{self, Flashed, ProbeSection},
+    probe::{self, Flashed, ProbeSection, SecondBoardSection},
     shifters::ShiftersSection,
     sigrok::AnalyserSection,
 };
@@ -29,8 +30,10 @@ struct Sections {
     #[serde(rename = "format")]
     _format: IgnoredAny,
     name: Option<String>,
+    labgrid: Option<LabgridSection>,
     port: PortSection,
     probe: Option<ProbeSection>,
+    second_board: Option<SecondBoardSection>,
     shifters: Option<ShiftersSection>,
     camera: Option<CameraSection>,
     analyser: Option<AnalyserSection>,
@@ -53,13 +56,15 @@ pub struct OpenOptions<'a> {
     pub wait: bool,
     /// Ends that wait, with an error.
     pub cancelled: &'a dyn Fn() -> bool,
+    /// Whether the whole job is being cancelled. It is asked when the rig is closed.
+    pub interrupted: fn() -> bool,
     /// Is told what is taking time.
     pub progress: &'a dyn Fn(&str),
 }
 
 impl Default for OpenOptions<'_> {
     fn default() -> Self {
-        OpenOptions { wait: false, cancelled: &|| false, progress: &|_| () }
+        OpenOptions { wait: false, cancelled: &|| false, interrupted: || false, progress: &|_| () }
     }
 }
 
@@ -70,11 +75,31 @@ impl RigFile {
     }
 
     pub fn parse(source: Source) -> Result<RigFile, SourceError> {
-        Ok(RigFile { sections: source.parse_toml(NEWEST_FORMAT)?, source })
+        #[derive(Deserialize)]
+        struct Head {
+            labgrid: Option<IgnoredAny>,
+        }
+        let sections = match source.parse_toml::<Head>(NEWEST_FORMAT)?.labgrid {
+            Some(_) => labgrid::with_stand_ins(&source).parse_toml(NEWEST_FORMAT)?,
+            None => source.parse_toml(NEWEST_FORMAT)?,
+        };
+        Ok(RigFile { sections, source })
+    }
+
+    pub fn open(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
+        let Some(labgrid) = &self.sections.labgrid else { return self.open_parts(module, options) };
+        let lease = labgrid.take(options)?;
+        let sections = lease.fill(&self.source)?.parse_toml(NEWEST_FORMAT).map_err(|mistake| {
+            RigError::part(format!("at the labgrid place {}: {mistake}", lease.place()), "check what the place exports")
+        })?;
+        let mut rig = RigFile { source: self.source.clone(), sections }.open_parts(module, options)?;
+        rig.info.parts.insert("labgrid".into(), lease.place().into());
+        rig.held.push(Box::new(lease));
+        Ok(rig)
     }
 
     /// Takes the bench, sees that its board runs this host's firmware, and opens its other parts.
-    pub fn open(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
+    fn open_parts(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
         let sections = &self.sections;
         let firmware = Firmware::current()?;
         let lock = Lock::take(&sections.port.bench(), options)?;
@@ -97,6 +122,9 @@ impl RigFile {
         let mut rig = Rig::new(info, firmware.connect(port)?);
         rig.held.push(Box::new(lock));
         rig.inputs.push(Input::text("rig", &self.source));
+        if let Some(section) = &sections.second_board {
+            rig.second_board = Some(Box::new(section.board(rig.info.parts.get("probe").cloned())));
+        }
         if let Some(shifters) = sections.shifters {
             rig.shifters = shifters.into();
         }

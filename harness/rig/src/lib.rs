@@ -11,6 +11,7 @@ mod link;
 mod program;
 pub mod ratings;
 mod rig;
+mod second_board;
 
 pub use analyser::Analyser;
 pub use camera::{Abilities, Camera};
@@ -18,3 +19,4 @@ pub use error::RigError;
 pub use link::{Link, Port};
 pub use program::{Findings, Program};
 pub use rig::{Rig, Shifters};
+pub use second_board::SecondBoard;

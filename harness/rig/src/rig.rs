@@ -1,7 +1,7 @@
 //! An open bench.
 
 use crate::{
-    Analyser, Camera, Link,
+    Analyser, Camera, Link, SecondBoard,
     jig::{Circuit, Jig},
 };
 use lcdrig_protocol::CLOCK_NS;
@@ -38,6 +38,7 @@ pub struct Rig {
     pub circuit: Circuit,
     pub camera: Option<Box<dyn Camera>>,
     pub analyser: Option<Box<dyn Analyser>>,
+    pub second_board: Option<Box<dyn SecondBoard>>,
     /// Whatever must live as long as the session, such as its lock. It is dropped after the link.
     pub held: Vec<Box<dyn Any + Send>>,
 }
@@ -55,6 +56,7 @@ impl Rig {
             circuit: Circuit::Jig,
             camera: None,
             analyser: None,
+            second_board: None,
             held: Vec::new(),
         }
     }

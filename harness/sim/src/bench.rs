@@ -10,6 +10,7 @@ use crate::{
     model::ModelBoard,
     socket::Socket,
 };
+use lcdrig_drivers::probe::{self, ProbedBoard};
 use lcdrig_record::RigInfo;
 use lcdrig_rig::{Link, Rig, RigError};
 use lcdrig_spec::Module;
@@ -73,6 +74,9 @@ impl Simulation {
         };
         let mut rig = Rig::new(self.info(), link);
         rig.camera = Some(Box::new(self.camera(module, board, jig.clone())));
+        let wired = jig.clone();
+        let second_board = ProbedBoard::pico(move || Ok(probe::from_swd(wired.lock().second_board().swd())));
+        rig.second_board = Some(Box::new(second_board));
         Ok((rig, jig))
     }
 

@@ -9,6 +9,7 @@ pub use circuit::Adapter;
 pub use faults::{FAULTS, HIDDEN_FAULTS};
 
 use crate::{
+    emulator::{EmulatedBoard, Guest},
     fault::Fault,
     socket::{Drive, Electrics, Socket, Supplies, Surroundings},
 };
@@ -49,6 +50,8 @@ pub struct Jig {
     /// `None` on a starter bench.
     circuit: Option<Circuit>,
     tracks: Tracks,
+    /// The second board, once something has asked for it.
+    guest: Option<Guest>,
     /// The control lanes, if the load bank drives them.
     bank: Option<u16>,
     surroundings: Surroundings,
@@ -90,6 +93,7 @@ impl Jig {
             settings: Supplies { vdd, v0, backlight_ma },
             circuit: None,
             tracks: Tracks::default(),
+            guest: None,
             bank: None,
             surroundings: Surroundings::USUAL,
             supplies: Supplies::default(),
@@ -123,7 +127,25 @@ impl Jig {
             }
         }
         self.socket_ns = self.socket_ns.max(now_ns);
+        if let Some(guest) = &mut self.guest {
+            guest.run_to(self.socket_ns, &mut *self.socket);
+        }
         (&mut *self.socket, self.socket_ns)
+    }
+
+    /// The board for a team's own firmware.
+    pub fn second_board(&mut self) -> EmulatedBoard {
+        self.guest.get_or_insert_with(|| Guest::new(self.bus)).board.clone()
+    }
+
+    /// The second board's shifters are on while the rig's own are on and point away from the module.
+    fn gate_guest(&mut self, now_ns: u64) {
+        let listening = || self.directions().1 & lane::RS != 0;
+        let Some(connected) = self.guest.as_ref().map(Guest::is_connected).filter(|&now| now != listening()) else {
+            return;
+        };
+        let (_, at) = self.socket(now_ns);
+        self.guest.iter_mut().for_each(|guest| guest.connect(at, &mut *self.socket, !connected));
     }
 
     pub fn supplies(&self) -> Supplies {
@@ -150,6 +172,7 @@ impl Jig {
         let before = std::mem::replace(&mut self.pads, pads);
         let outputs = (pads.outputs >> pins::FIRST_LANE) as u16;
         self.lanes = self.lanes & !outputs | (pads.levels >> pins::FIRST_LANE) as u16 & outputs;
+        self.gate_guest(now_ns);
         let enables = 1 << pins::VDD_ENABLE | 1 << pins::LCD_ENABLE | 1 << pins::BACKLIGHT_ENABLE;
         if (before.outputs & before.levels ^ pads.outputs & pads.levels) & enables != 0 {
             // When a reset drops every pin at once, the shifters let go long before VDD has drained.
@@ -231,8 +254,11 @@ impl Jig {
                 until = Some(self.socket_ns + BACK_NS);
             } else {
                 let (socket, at) = self.socket(seen_ns);
-                let levels = socket.levels(at);
-                until = socket.next_change(at).map(|change| change + BACK_NS);
+                let (mut levels, mut change) = (socket.levels(at), socket.next_change(at));
+                if let Some((heard, next)) = self.guest.as_mut().and_then(|guest| guest.heard(at)) {
+                    (levels, change) = (heard, Some(next));
+                }
+                until = change.map(|change| change + BACK_NS);
                 let lanes = if inward == lane::DATA {
                     (levels & Signal::DATA) as u16
                 } else {

@@ -18,5 +18,5 @@ mod timing;
 
 pub use compile::{Library, statement_names};
 pub use operator::{Event, Operator, Unattended};
-pub use run::{Answer, Preview, Run, Session, Shell, ShellError, Stop};
+pub use run::{Answer, Driver, Expected, Preview, Run, Session, Shell, ShellError, Stop};
 pub use suite::{Plan, Suite, SuiteError};

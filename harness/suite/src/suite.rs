@@ -1,6 +1,7 @@
 //! A script compiled for one module, and the choice of its checks to make.
 
 use crate::{
+    Driver,
     compile::{Library, Scope, Target, Twist, Variant, compile, compile_more},
     steps::{Kind, Section},
 };
@@ -61,6 +62,8 @@ pub struct Suite {
     golden: Option<Arc<Golden>>,
     /// The unit is to become the golden one.
     teaching: bool,
+    /// The firmware under test, whose checks are reported in place of the script's.
+    driver: Option<Driver>,
 }
 
 impl Suite {
@@ -84,6 +87,7 @@ impl Suite {
             traces_failures: false,
             golden: None,
             teaching: false,
+            driver: None,
         }
     }
 
@@ -159,6 +163,18 @@ impl Suite {
         Ok(Suite { command: "golden", teaching: true, ..full.only(labels) })
     }
 
+    /// Tests a team's own firmware. `inputs` are the files that `driver` was made from.
+    pub fn for_driver(module: &Module, driver: Driver, inputs: Vec<Input>) -> Result<Suite, SuiteError> {
+        let script = Source::new("driver", "format 1\nstart\ntest_glass\n");
+        let mut suite = Suite::from_script(module, Plan::Inspection, &script)?;
+        suite.inputs.extend(inputs);
+        Ok(Suite { command: "driver", driver: Some(driver), ..suite })
+    }
+
+    pub(crate) fn driver(&self) -> Option<&Driver> {
+        self.driver.as_ref()
+    }
+
     /// Holds each unit against the golden one that `file` describes.
     pub fn with_golden(mut self, file: &Source) -> Result<Suite, GoldenError> {
         self.golden = Some(Arc::new(Golden::parse(file.text(), &self.module)?));
@@ -224,8 +240,9 @@ impl Suite {
         record.checks = self.checks();
         let decides = |check: &Check| check.id.starts_with("function.") || check.id.starts_with("pixel.");
         let all = self.variants[0].sections.iter().flat_map(|section| self.declared(section));
-        record.complete =
-            self.teaching || all.filter(decides).count() == record.checks.iter().filter(|check| decides(check)).count();
+        record.complete = self.teaching
+            || self.driver.is_some()
+            || all.filter(decides).count() == record.checks.iter().filter(|check| decides(check)).count();
         record
     }
 
@@ -248,6 +265,9 @@ impl Suite {
     }
 
     pub(crate) fn checks_of(&self, variant: &Variant) -> Vec<Check> {
+        if self.driver.is_some() {
+            return Driver::checks(&self.module);
+        }
         variant.sections.iter().flat_map(|section| self.reported(variant, section)).collect()
     }
 

@@ -4,6 +4,7 @@ mod bench;
 mod capture;
 mod compare;
 mod diagnose;
+mod driver;
 mod faults;
 mod generate;
 pub mod golden;
@@ -54,6 +55,7 @@ enum Command {
     Faults(faults::Args),
     Capture(capture::Args),
     Photo(photo::Args),
+    Driver(driver::Args),
     Bench(bench::Args),
     Lot(lot::Args),
     Station(station::Args),
@@ -79,6 +81,7 @@ impl Cli {
             Command::Faults(args) => faults::run(args),
             Command::Capture(args) => capture::run(args),
             Command::Photo(args) => photo::run(args),
+            Command::Driver(args) => driver::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Lot(args) => lot::run(args),
             Command::Station(args) => station::run(args),

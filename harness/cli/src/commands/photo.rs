@@ -130,7 +130,7 @@ fn unreadable(path: &Path, error: LoadError) -> Failure {
 }
 
 /// A named pattern, or a file, which is then added to `inputs`.
-fn bitmap(name: &Path, glass: &Glass, inputs: &mut Vec<Input>) -> Result<Bitmap, Failure> {
+pub(super) fn bitmap(name: &Path, glass: &Glass, inputs: &mut Vec<Input>) -> Result<Bitmap, Failure> {
     let word = name.to_string_lossy();
     if let Some(pattern) = Pattern::from_name(&word) {
         return Ok(pattern.bitmap(glass.columns, glass.rows));

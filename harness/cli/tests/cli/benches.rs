@@ -85,6 +85,24 @@ fn a_flipped_flash_bit_fails_verification_and_nothing_is_powered() {
 }
 
 #[test]
+fn two_probes_with_none_chosen_are_a_rig_error() {
+    let bench = Served::start("wh0802a");
+    bench.scratch.write("vague.toml", bench.text().replace("select = \"rig\"\n", ""));
+    let ran = bench.scratch.run("run wh0802a --rig vague.toml --json").says("0000:0000:second");
+    is_rig_error(ran, &bench.scratch, "2 probes are connected, and none is chosen");
+    assert_eq!(bench.stop(), []);
+}
+
+#[test]
+fn the_wrong_adapter_is_never_powered() {
+    for options in ["wg19264d", "wg12864a --fault adapter-missing", "wg12864a --fault adapter-blank"] {
+        let bench = Served::start(options);
+        is_rig_error(bench.scratch.run("run wg12864a --rig rig.toml --json"), &bench.scratch, "adapter");
+        assert_eq!(bench.stop(), []);
+    }
+}
+
+#[test]
 fn a_blank_board_with_no_probe_is_a_rig_error() {
     let bench = Served::start("wh0802a");
     bench.scratch.write("port.toml", bench.text().split("[probe]").next().unwrap());

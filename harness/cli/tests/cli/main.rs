@@ -7,8 +7,12 @@ mod capture;
 mod datasheet_waves;
 mod diagnosis;
 mod docs;
+#[cfg(unix)]
+mod driver;
 mod formats;
 mod fuzz;
+#[cfg(target_os = "linux")]
+mod labgrid;
 mod matrix;
 mod model;
 mod modules;

@@ -1,4 +1,4 @@
-//! Puts an ELF on an RP2040 through any probe.
+//! Puts an ELF on a board through any probe.
 
 use lcdrig_rig::RigError;
 use probe_rs::{
@@ -8,6 +8,7 @@ use probe_rs::{
 };
 use std::{error::Error, io::Cursor};
 
+pub(super) const RP2040: &str = "RP2040";
 const WIRING: &str = "check that the board has power, and the probe's SWCLK, SWDIO and ground wires";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,24 +18,35 @@ pub enum Flashed {
     Written,
 }
 
-/// Leaves the board freshly reset, and running `elf` from verified flash.
+/// Leaves an RP2040 freshly reset, and running `elf` from verified flash.
 pub fn flash(probe: Probe, elf: &[u8]) -> Result<Flashed, RigError> {
-    let mut session = probe.attach("RP2040", Permissions::default()).map_err(|cause| failed("reach", &cause))?;
+    let (mut session, flashed) = program(probe, RP2040, elf)?;
+    session.core(0).and_then(|mut core| core.reset()).map_err(|cause| failed("start", &cause))?;
+    Ok(flashed)
+}
+
+/// Sees that the flash of `chip` holds `elf`.
+pub(super) fn program(probe: Probe, chip: &str, elf: &[u8]) -> Result<(Session, Flashed), RigError> {
+    let mut session = probe.attach(chip, Permissions::default()).map_err(|cause| match cause {
+        probe_rs::Error::ChipNotFound(_) => {
+            RigError::part(format!("probe-rs knows no chip `{chip}`"), "give a name that `probe-rs chip list` prints")
+        }
+        cause => failed("reach", &cause),
+    })?;
     let loader = load(&mut session, elf)?;
     let flashed = match loader.verify(&mut session, &mut FlashProgress::empty()) {
         Ok(()) => Flashed::AlreadyHeld,
         Err(FlashError::Verify) => write(&mut session, &loader).map(|()| Flashed::Written)?,
         Err(cause) => return Err(failed("read", &cause)),
     };
-    session.core(0).and_then(|mut core| core.reset()).map_err(|cause| failed("start", &cause))?;
-    Ok(flashed)
+    Ok((session, flashed))
 }
 
 fn load(session: &mut Session, elf: &[u8]) -> Result<FlashLoader, RigError> {
-    let mut loader = session.target().flash_loader();
+    let (chip, mut loader) = (session.target().name.clone(), session.target().flash_loader());
     loader.load_image(session, &mut Cursor::new(elf), ElfLoader(Default::default()), None).map_err(|cause| {
-        let message = format!("the firmware does not fit an RP2040: {}", chain(&cause));
-        RigError::part(message, "give an ELF that was built for thumbv6m-none-eabi and linked for the RP2040")
+        let message = format!("the firmware does not fit the {chip}: {}", chain(&cause));
+        RigError::part(message, format!("give an ELF that was built and linked for the {chip}"))
     })?;
     Ok(loader)
 }
@@ -51,7 +63,7 @@ fn write(session: &mut Session, loader: &FlashLoader) -> Result<(), RigError> {
     })
 }
 
-fn failed(verb: &str, cause: &dyn Error) -> RigError {
+pub(super) fn failed(verb: &str, cause: &dyn Error) -> RigError {
     RigError::part(format!("the probe cannot {verb} the board: {}", chain(cause)), WIRING)
 }
 

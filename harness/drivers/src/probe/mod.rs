@@ -2,9 +2,12 @@
 
 mod flash;
 pub mod remote;
+mod second;
 mod swd;
 
 pub use flash::{Flashed, flash};
+pub use second::ProbedBoard;
+pub(crate) use second::SecondBoardSection;
 pub use swd::{Swd, SwdRegister, from_swd};
 
 use crate::network::Address;

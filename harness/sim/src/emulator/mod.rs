@@ -9,6 +9,7 @@ mod clocks;
 mod debug;
 mod dma;
 mod gpio;
+mod guest;
 mod i2c;
 mod memory;
 mod pins;
@@ -16,6 +17,8 @@ mod pio;
 mod rom;
 mod timer;
 mod uart;
+
+pub(crate) use guest::Guest;
 
 use crate::{
     board::{SharedBoard, SimulatedBoard},

@@ -66,14 +66,16 @@ impl Server {
             Carrier::PseudoTerminal => link.on_pseudo_terminal()?,
             Carrier::Tcp => format!("socket://{}", listen(move |stream| link.on_socket(stream))?),
         };
-        let probed = board.clone();
-        let probes = listen(move |stream| probe::remote::serve(stream, vec![probe_of(&probed, "rig")]))?;
+        let probed = [(board.clone(), "rig"), (jig.lock().second_board(), "second")];
+        let probes = move || probed.iter().map(|(board, serial)| probe_of(board, serial)).collect();
+        let probes = listen(move |stream| probe::remote::serve(stream, probes()))?;
         let camera = Mutex::new(simulation.camera(module, shared, jig));
         let camera = listen(move |stream| camera::remote::serve(stream, &camera))?;
 
         let sections = format!(
             "[port]\npath = \"{port}\"\n\n\
              [probe]\nserver = \"{probes}\"\nselect = \"rig\"\n\n\
+             [second_board]\nserver = \"{probes}\"\nselect = \"second\"\n\n\
              [camera]\nserver = \"{camera}\"\n"
         );
         Ok(Server { board, sections, journal: entries })

@@ -1,5 +1,6 @@
 //! The runner: a suite's sections, carried out in order on a rig.
 
+mod driver;
 mod film;
 mod glass;
 mod levels;
@@ -15,6 +16,7 @@ mod witness;
 
 pub(crate) use witness::finest_uncertainty_ns;
 
+pub use driver::{Driver, Expected};
 pub(crate) use power::Power;
 pub use preview::Preview;
 pub use session::{Session, Stop};
@@ -91,9 +93,10 @@ impl Suite {
         let suite = retimed.as_ref().ok().and_then(Option::as_ref).unwrap_or(self);
         let mut runner = Runner::new(suite, Session::new(self.module(), rig, operator));
         operator.event(Event::Planned(record.checks.len()));
-        let ended = match &retimed {
-            Ok(_) => runner.session.power_up().and_then(|()| runner.sections()),
-            Err(mistake) => Err(RigError::part(mistake, "check [shifters] in the rig file").into()),
+        let ended = match (&retimed, suite.driver()) {
+            (Ok(_), Some(driver)) => runner.test_driver(driver).map(|heard| record.capture = Some(heard)),
+            (Ok(_), None) => runner.session.power_up().and_then(|()| runner.sections()),
+            (Err(mistake), _) => Err(RigError::part(mistake, "check [shifters] in the rig file").into()),
         };
         let ended = ended.and(runner.session.power_down());
         runner.finish(record, ended)

@@ -2,7 +2,7 @@
 
 use super::Power;
 use crate::{Event, Operator};
-use lcdrig_protocol::{BusDrive, Op, Rails};
+use lcdrig_protocol::{BusDrive, BusStyle, Op, Rails};
 use lcdrig_record::{Problem, Record, Verdict};
 use lcdrig_rig::{Abilities, Camera, Findings, Program, Rig, RigError, lanes, ratings::Refused};
 use lcdrig_spec::{Backlight, Limit, Module};
@@ -100,14 +100,19 @@ impl<'a> Session<'a> {
         &self.seconds
     }
 
-    /// Switches on the logic supply and the bus, with reset held low. Every run's power comes on here.
+    /// Switches on the logic supply and the bus, with reset held low.
     pub fn power_up(&mut self) -> Result<(), Stop> {
+        self.power_up_as(BusDrive::Host)
+    }
+
+    /// Every run's power comes on here.
+    pub(super) fn power_up_as(&mut self, role: fn(BusStyle) -> BusDrive) -> Result<(), Stop> {
         self.check_cancelled()?;
         self.rig.link.restart()?;
         self.admit()?;
         self.charged_us = Some(self.rig.link.status().now_us);
         self.raise_vdd()?;
-        let bus = BusDrive::Host(lanes::style(self.module.controller.bus()));
+        let bus = role(lanes::style(self.module.controller.bus()));
         self.switch(|rails| *rails = Rails { vdd: true, bus, ..Rails::OFF })
     }
 

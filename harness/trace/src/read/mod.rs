@@ -6,6 +6,7 @@ mod dsview;
 mod error;
 mod period;
 mod saleae;
+mod sampled;
 pub mod scan;
 mod sigrok;
 mod text;

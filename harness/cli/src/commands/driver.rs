@@ -1,0 +1,89 @@
+//! `lcdrig driver`
+
+use super::photo;
+use crate::{
+    failure::{Exit, Failure},
+    interrupt,
+    job::Job,
+};
+use lcdrig_record::Input;
+use lcdrig_spec::{Module, Quantity, Unit};
+use lcdrig_suite::{Driver, Expected, Suite};
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+const LONGEST_RUN_NS: f64 = 60e9;
+
+/// Test your own firmware: flash it to a second board, and judge its bus cycles and its picture
+#[derive(Debug, clap::Args)]
+#[command(
+    mut_arg("plan", |plan| plan.hide(true)),
+    after_help = "Example:\n  lcdrig driver hello.elf --module wh0802a --text Hello, --text 'bench!'"
+)]
+pub struct Args {
+    /// The firmware
+    elf: PathBuf,
+
+    /// A part number, the start of one, or a module file
+    #[arg(long)]
+    module: String,
+
+    /// A line that a character module should show, given once for each line
+    #[arg(long, value_name = "LINE", allow_hyphen_values = true)]
+    text: Vec<String>,
+
+    /// The dots that it should show: all-on, all-off, checker, checker-inverse, or a PBM or PNG file
+    #[arg(long, value_name = "PATTERN|BITMAP", conflicts_with = "text")]
+    expect: Option<PathBuf>,
+
+    /// How long the firmware runs before the glass is looked at
+    #[arg(long, value_name = "TIME", default_value = "1s", value_parser = run_time)]
+    run_for: Duration,
+
+    #[command(flatten)]
+    job: Job,
+}
+
+fn run_time(text: &str) -> Result<Duration, String> {
+    match Quantity::parse_as(text, Unit::NS).map_err(|why| why.to_string())? {
+        ns @ 1e6..=LONGEST_RUN_NS => Ok(Duration::from_nanos(ns as u64)),
+        _ => Err("it is from 1ms to 60s".into()),
+    }
+}
+
+fn read_elf(path: &Path) -> Result<Vec<u8>, Failure> {
+    let bytes = lcdrig_vision::read_file(path)
+        .map_err(|error| Failure::input(format!("cannot read {}: {error}", path.display())))?;
+    if !bytes.starts_with(b"\x7fELF\x01") {
+        let failure = Failure::input(format!("{} is not a 32-bit ELF file", path.display()));
+        return Err(failure.help("give the file that the linker wrote for the board, not a UF2, HEX or binary image"));
+    }
+    Ok(bytes)
+}
+
+/// Short lines are filled up with blanks, and missing lines are blank.
+fn whole_lines(lines: &[String], module: &Module) -> Result<Vec<String>, Failure> {
+    let no_text = || Failure::input(format!("--text: {} is no character module", module.part)).help("use --expect");
+    let cells = module.glass.cells.ok_or_else(no_text)?;
+    if lines.len() > cells.lines || lines.iter().any(|line| line.chars().count() > cells.columns) {
+        let (part, lines, columns) = (&module.part, cells.lines, cells.columns);
+        return Err(Failure::input(format!("--text: {part} shows {lines} lines of {columns} characters")));
+    }
+    let whole = |index| format!("{:width$}", lines.get(index).map_or("", String::as_str), width = cells.columns);
+    Ok((0..cells.lines).map(whole).collect())
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    interrupt::catch()?;
+    let (module, elf) = (lcdrig_fixtures::module(&args.module)?, read_elf(&args.elf)?);
+    let sha256 = Some(lcdrig_spec::sha256(&elf));
+    let mut inputs = vec![Input { kind: "firmware".into(), name: args.elf.display().to_string(), sha256 }];
+    let expected = match &args.expect {
+        Some(name) => Some(Expected::Dots(photo::bitmap(name, &module.glass, &mut inputs)?)),
+        None if args.text.is_empty() => None,
+        None => Some(Expected::Text(whole_lines(&args.text, &module)?)),
+    };
+    args.job.run(Suite::for_driver(&module, Driver { elf: elf.into(), run_for: args.run_for, expected }, inputs)?, None)
+}

@@ -1,0 +1,115 @@
+//! `lcdrig driver`, with the example firmware on the second board.
+
+use crate::{
+    benches::is_rig_error,
+    served::Served,
+    support::{Scratch, check},
+};
+use serde_json::json;
+use std::path::PathBuf;
+
+const HELLO: &str = "driver hello.elf --module wh0802a --text Hello, --text bench!";
+
+/// The examples lie beside a freshly built firmware, if one is named.
+fn copy_examples(scratch: &Scratch) {
+    let built = PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/../../dut-firmware/example/built/"));
+    for name in ["hello.elf", "hello-short-strobe.elf"] {
+        let fresh = std::env::var_os("LCDRIG_FIRMWARE").map(|image| PathBuf::from(image).with_file_name(name));
+        scratch.write(name, std::fs::read(fresh.filter(|path| path.exists()).unwrap_or(built.join(name))).unwrap());
+    }
+}
+
+fn scratch() -> Scratch {
+    let scratch = Scratch::new();
+    copy_examples(&scratch);
+    scratch
+}
+
+#[test]
+fn the_example_passes_on_both_rigs() {
+    for rig in ["emulated", "model"] {
+        let record = scratch().run(&format!("{HELLO} --rig {rig} --json")).exits(0).json();
+        assert_eq!(record["screen"]["text"], json!(["Hello,  ", "bench!  "]));
+        assert_eq!((&record["verdict"], &record["complete"]), (&json!("pass"), &json!(true)));
+        for id in ["function.bus_heard", "function.write_while_busy", "timing.strobe_width", "pixel.expected"] {
+            assert_eq!(check(&record, id)["verdict"], "pass", "{id}");
+        }
+        // The crate holds each strobe for 2 ms, and sends 22 bytes in nibbles.
+        assert!((check(&record, "timing.strobe_width")["value"].as_f64().unwrap() - 2e6).abs() < 5e3);
+        assert_eq!(record["capture"]["cycles"], 44);
+    }
+}
+
+#[test]
+fn a_strobe_that_is_too_short_fails_that_check() {
+    let record = scratch().run("driver hello-short-strobe.elf --module wh0802a --json").exits(1).json();
+    let width = check(&record, "timing.strobe_width");
+    assert!(width["verdict"] == "fail" && width["value"].as_f64() < width["min"].as_f64(), "{width}");
+    assert_eq!(check(&record, "timing.data_hold")["verdict"], "pass");
+}
+
+#[test]
+fn another_picture_or_a_silent_firmware_fails() {
+    let scratch = scratch();
+    let line = "driver hello.elf --module wh0802a --rig model --json";
+    let record = scratch.run(&format!("{line} --text Hello, --text bunch!")).exits(1).json();
+    assert_eq!(check(&record, "pixel.expected")["value"], 1.0);
+    scratch.run(&format!("{line} --expect all-off")).exits(1).says("is on, against the picture");
+    scratch.run(&format!("{line} --run-for 10ms")).exits(1).says("no bus cycle reached");
+    assert_eq!(scratch.run(line).exits(0).json()["complete"], false);
+}
+
+#[test]
+fn a_module_that_is_left_in_reset_gets_no_lcd_voltage() {
+    let bench = Served::start("wg12864a");
+    copy_examples(&bench.scratch);
+    let line = "driver hello.elf --module wg12864a --expect all-off --run-for 200ms --rig rig.toml";
+    let record = bench.scratch.run(&format!("{line} --json")).exits(1).says("so the LCD voltage stayed off").json();
+    assert!(record["screen"].is_null() && check(&record, "function.bus_heard")["verdict"] == "fail");
+    let journal = bench.stop();
+    let last_power_on = journal.iter().rposition(|(_, event)| event == "VDD on").unwrap();
+    assert!(journal[last_power_on..].iter().all(|(_, event)| !event.starts_with("LCD")), "{journal:?}");
+}
+
+#[test]
+fn the_second_board_is_reached_through_a_rig_file_and_leaves_later_runs_alone() {
+    let bench = Served::start("wh0802a");
+    copy_examples(&bench.scratch);
+    for line in [HELLO, "run wh0802a", HELLO] {
+        bench.scratch.run(&format!("{line} --rig rig.toml")).exits(0);
+    }
+    for (from, to, cause) in [
+        ("select = \"second\"", "select = \"rig\"", "the rig's own probe"),
+        ("select = \"second\"", "select = \"second\"\nchip = \"RP9999\"", "knows no chip"),
+    ] {
+        bench.scratch.write("wrong.toml", bench.text().replace(from, to));
+        is_rig_error(bench.scratch.run(&format!("{HELLO} --rig wrong.toml --json")), &bench.scratch, cause);
+    }
+    bench.scratch.write("one.toml", bench.text().split("[second_board]").next().unwrap());
+    is_rig_error(bench.scratch.run(&format!("{HELLO} --rig one.toml --json")), &bench.scratch, "no second board");
+    bench.stop();
+}
+
+#[test]
+fn the_benchs_module_is_not_what_is_judged() {
+    let scratch = scratch();
+    let broken = scratch.run(&format!("{HELLO} --rig model --fault data-stuck-high=7 --json"));
+    is_rig_error(broken, &scratch, "with the rig's own firmware");
+    scratch.run(&format!("{HELLO} --rig model --fault dot-dead=0,0")).exits(0);
+}
+
+#[test]
+fn bad_input_is_refused_before_the_rig_opens() {
+    let scratch = scratch();
+    scratch.write("hello.uf2", "UF2\n");
+    for (line, complaint) in [
+        ("absent.elf --module wh0802a", "cannot read absent.elf"),
+        ("hello.uf2 --module wh0802a", "not a 32-bit ELF"),
+        ("hello.elf --module wh0802a --text 123456789", "2 lines of 8"),
+        ("hello.elf --module wg12864a --text x", "no character module"),
+        ("hello.elf --module wh0802a --run-for 2min", "--run-for"),
+    ] {
+        scratch.run(&format!("driver {line}")).exits(2).says(complaint);
+    }
+    assert!(scratch.records().is_empty());
+}
