@@ -3,7 +3,9 @@
 //! This crate is internal to lcdrig: its items may change in any release.
 
 pub mod camera;
+pub mod find;
 mod firmware;
+mod instruments;
 mod labgrid;
 mod lock;
 mod network;

@@ -3,6 +3,7 @@
 use crate::{
     Firmware,
     camera::CameraSection,
+    instruments::{InstrumentSection, JigSection},
     labgrid::{self, LabgridSection},
     lock::Lock,
     port::{self, PortSection},
@@ -11,10 +12,13 @@ use crate::{
     sigrok::AnalyserSection,
 };
 use lcdrig_record::{Input, RigInfo};
-use lcdrig_rig::{Rig, RigError};
+use lcdrig_rig::{
+    Rig, RigError,
+    instrument::{Role, Setup},
+};
 use lcdrig_spec::{Module, Source, SourceError};
 use serde::{Deserialize, de::IgnoredAny};
-use std::{io, path::Path};
+use std::{collections::BTreeMap, io, path::Path};
 
 const NEWEST_FORMAT: u32 = 1;
 
@@ -22,6 +26,8 @@ const NEWEST_FORMAT: u32 = 1;
 pub struct RigFile {
     source: Source,
     sections: Sections,
+    /// One for each instrument, in the order of their sections.
+    setups: Vec<Setup>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -35,6 +41,9 @@ struct Sections {
     probe: Option<ProbeSection>,
     second_board: Option<SecondBoardSection>,
     shifters: Option<ShiftersSection>,
+    jig: Option<JigSection>,
+    #[serde(default)]
+    instruments: BTreeMap<Role, InstrumentSection>,
     camera: Option<CameraSection>,
     analyser: Option<AnalyserSection>,
 }
@@ -83,7 +92,12 @@ impl RigFile {
             Some(_) => labgrid::with_stand_ins(&source).parse_toml(NEWEST_FORMAT)?,
             None => source.parse_toml(NEWEST_FORMAT)?,
         };
-        Ok(RigFile { sections, source })
+        RigFile::of(source, sections)
+    }
+
+    fn of(source: Source, sections: Sections) -> Result<RigFile, SourceError> {
+        let setups = sections.instruments.iter().map(|(&role, section)| section.setup(role, &source));
+        Ok(RigFile { setups: setups.collect::<Result<_, _>>()?, sections, source })
     }
 
     pub fn open(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
@@ -92,7 +106,7 @@ impl RigFile {
         let sections = lease.fill(&self.source)?.parse_toml(NEWEST_FORMAT).map_err(|mistake| {
             RigError::part(format!("at the labgrid place {}: {mistake}", lease.place()), "check what the place exports")
         })?;
-        let mut rig = RigFile { source: self.source.clone(), sections }.open_parts(module, options)?;
+        let mut rig = RigFile { sections, ..self.clone() }.open_parts(module, options)?;
         rig.info.parts.insert("labgrid".into(), lease.place().into());
         rig.held.push(Box::new(lease));
         Ok(rig)
@@ -124,6 +138,11 @@ impl RigFile {
         rig.inputs.push(Input::text("rig", &self.source));
         if let Some(section) = &sections.second_board {
             rig.second_board = Some(Box::new(section.board(rig.info.parts.get("probe").cloned())));
+        }
+        rig.circuit = sections.jig.as_ref().map(Into::into).unwrap_or_default();
+        for (section, setup) in sections.instruments.values().zip(&self.setups) {
+            (options.progress)(&format!("starting the {}", setup.role));
+            rig.attach(section.open(setup.clone())?)?;
         }
         if let Some(shifters) = sections.shifters {
             rig.shifters = shifters.into();

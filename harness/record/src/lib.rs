@@ -13,4 +13,6 @@ pub use capture::{CaptureInfo, Finding, clock_time};
 pub use check::{Check, Conditions};
 pub use folder::{RunFolder, SaveError, write_atomically};
 pub use lcdrig_spec::Verdict;
-pub use record::{Defect, Diagnosis, Evidence, Input, Problem, ReadError, Record, RigInfo, Screen, Tool};
+pub use record::{
+    Defect, Diagnosis, Evidence, Input, InstrumentInfo, Problem, ReadError, Record, RigInfo, Screen, Tool,
+};

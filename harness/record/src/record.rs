@@ -73,12 +73,36 @@ pub struct RigInfo {
     /// What each part of the rig says about itself, such as `probe`, `port` and `camera`.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub parts: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub instruments: Vec<InstrumentInfo>,
     /// Which simulated unit.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
     /// The faults put into a simulated unit.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<String>,
+}
+
+/// An outside instrument.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct InstrumentInfo {
+    /// What it is wired to, such as `lamp-voltmeter`.
+    pub role: String,
+    /// Its answer to `*IDN?`.
+    pub identity: String,
+    /// The dates of its last calibration and of its next, as the rig file gives them.
+    pub calibrated: Option<String>,
+    pub calibration_due: Option<String>,
+    /// That date had passed when the rig was opened.
+    pub overdue: bool,
+}
+
+impl InstrumentInfo {
+    /// The dates are written as `2027-03-01`.
+    pub fn new(role: &str, identity: String, [calibrated, calibration_due]: [Option<String>; 2]) -> InstrumentInfo {
+        let overdue = calibration_due.as_ref().is_some_and(|due| *due < Timestamp::now().strftime("%F").to_string());
+        InstrumentInfo { role: role.into(), identity, calibrated, calibration_due, overdue }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

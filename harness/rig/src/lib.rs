@@ -4,7 +4,9 @@
 
 mod analyser;
 mod camera;
+mod clock;
 mod error;
+pub mod instrument;
 pub mod jig;
 pub mod lanes;
 mod link;
@@ -15,6 +17,7 @@ mod second_board;
 
 pub use analyser::Analyser;
 pub use camera::{Abilities, Camera};
+pub use clock::Clock;
 pub use error::RigError;
 pub use link::{Link, Port};
 pub use program::{Findings, Program};

@@ -1,11 +1,13 @@
 //! An open bench.
 
 use crate::{
-    Analyser, Camera, Link, SecondBoard,
+    Analyser, Camera, Clock, Link, RigError, SecondBoard,
+    clock::WallClock,
+    instrument::{Instrument, Role},
     jig::{Circuit, Jig},
 };
 use lcdrig_protocol::CLOCK_NS;
-use lcdrig_record::{Input, RigInfo};
+use lcdrig_record::{Input, InstrumentInfo, RigInfo};
 use std::any::Any;
 
 /// The delays of the level shifters between the board's pins and the module's.
@@ -39,6 +41,9 @@ pub struct Rig {
     pub camera: Option<Box<dyn Camera>>,
     pub analyser: Option<Box<dyn Analyser>>,
     pub second_board: Option<Box<dyn SecondBoard>>,
+    /// Added by [`Rig::attach`].
+    pub instruments: Vec<Instrument>,
+    pub clock: Box<dyn Clock>,
     /// Whatever must live as long as the session, such as its lock. It is dropped after the link.
     pub held: Vec<Box<dyn Any + Send>>,
 }
@@ -57,8 +62,29 @@ impl Rig {
             camera: None,
             analyser: None,
             second_board: None,
+            instruments: Vec::new(),
+            clock: Box::new(WallClock),
             held: Vec::new(),
         }
+    }
+
+    /// Starts an instrument, and names it for the record.
+    pub fn attach(&mut self, mut instrument: Instrument) -> Result<(), RigError> {
+        let (identity, setup) = (instrument.start()?, &instrument.setup);
+        self.info.simulated |= identity.starts_with("lcdrig,");
+        self.info.instruments.push(InstrumentInfo::new(setup.role.name(), identity, setup.calibration.clone()));
+        self.inputs.push(Input::text("instrument", &setup.profile.source));
+        self.inputs.dedup();
+        self.instruments.push(instrument);
+        Ok(())
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.instruments.iter().any(|instrument| instrument.setup.role == role)
+    }
+
+    pub fn instrument(&mut self, role: Role) -> Option<&mut Instrument> {
+        self.instruments.iter_mut().find(|instrument| instrument.setup.role == role)
     }
 
     /// `None` on a starter bench.

@@ -5,14 +5,16 @@ use crate::{
     camera::{Scene, SimulatedCamera},
     emulator::EmulatedBoard,
     fault::Fault,
+    instruments::{Room, SimulatedInstrument},
     jig::{Adapter, Jig, SharedJig},
     lcd::{self, Lcd},
+    loop_back::LoopBack,
     model::ModelBoard,
     socket::Socket,
 };
 use lcdrig_drivers::probe::{self, ProbedBoard};
 use lcdrig_record::RigInfo;
-use lcdrig_rig::{Link, Rig, RigError};
+use lcdrig_rig::{Link, Rig, RigError, jig::AdapterId};
 use lcdrig_spec::Module;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,7 +66,17 @@ impl Simulation {
 
     /// The bench with the adapter for `module` and whatever `socket` holds. Tests look into the jig.
     pub fn open_with(&self, module: &Module, socket: Box<dyn Socket>) -> Result<(Rig, SharedJig), RigError> {
-        let jig = self.jig(module, socket);
+        self.open_on(module, self.jig(module, socket))
+    }
+
+    /// The bench with the loop-back adapter. `module` is any on the E-strobe bus.
+    pub fn open_loop_back(&self, module: &Module) -> Result<Rig, RigError> {
+        let adapter = Adapter { memory: Some(AdapterId::loop_back().to_bytes()), own_vee: false };
+        let jig = Jig::new(module, Box::new(LoopBack::default())).with_circuit(adapter, self.seed, &self.faults);
+        self.open_on(module, SharedJig::new(jig)).map(|(rig, _)| rig)
+    }
+
+    fn open_on(&self, module: &Module, jig: SharedJig) -> Result<(Rig, SharedJig), RigError> {
         let (board, link) = match self.board {
             BoardKind::Emulated => EmulatedBoard::new(jig.clone()).start()?,
             BoardKind::Model => {
@@ -72,7 +84,9 @@ impl Simulation {
                 (board.clone(), Link::open(board.port())?)
             }
         };
-        let mut rig = Rig::new(self.info(), link);
+        let (mut rig, room) = (Rig::new(self.info(), link), Room::new(board.clone(), jig.clone()));
+        SimulatedInstrument::all(module, &self.faults, &room).into_iter().try_for_each(|one| rig.attach(one))?;
+        rig.clock = Box::new(room);
         rig.camera = Some(Box::new(self.camera(module, board, jig.clone())));
         let wired = jig.clone();
         let second_board = ProbedBoard::pico(move || Ok(probe::from_swd(wired.lock().second_board().swd())));

@@ -100,9 +100,15 @@ impl Parameter {
 impl Kind {
     /// Every kind, whichever module can have it.
     pub fn all() -> impl Iterator<Item = &'static Kind> {
-        [crate::lcd::FAULTS, crate::lcd::ELECTRICAL_FAULTS, crate::camera::FAULTS, crate::jig::FAULTS]
-            .into_iter()
-            .flatten()
+        [
+            crate::lcd::FAULTS,
+            crate::lcd::ELECTRICAL_FAULTS,
+            crate::camera::FAULTS,
+            crate::jig::FAULTS,
+            crate::instruments::FAULTS,
+        ]
+        .into_iter()
+        .flatten()
     }
 
     /// The kinds that `module` can have.

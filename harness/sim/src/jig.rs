@@ -55,6 +55,8 @@ pub struct Jig {
     /// The control lanes, if the load bank drives them.
     bank: Option<u16>,
     surroundings: Surroundings,
+    inverter_share: f64,
+    strobes: u64,
     supplies: Supplies,
     drive: Drive,
     pads: Pads,
@@ -96,6 +98,8 @@ impl Jig {
             guest: None,
             bank: None,
             surroundings: Surroundings::USUAL,
+            inverter_share: 1.0,
+            strobes: 0,
             supplies: Supplies::default(),
             drive: Drive::default(),
             pads: Pads::default(),
@@ -110,7 +114,10 @@ impl Jig {
         let memory = faults.iter().fold(adapter.memory, |memory, fault| match fault.name() {
             "adapter-missing" => None,
             "adapter-blank" => Some(Vec::new()),
-            "adapter-wrong" => Some(AdapterId::loop_back().to_bytes()),
+            "adapter-wrong" => lcdrig_fixtures::modules().into_iter().flatten().find_map(|other| {
+                let id = AdapterId::of(&other);
+                (!memory.as_deref().and_then(AdapterId::from_bytes)?.fits(&id)).then(|| id.to_bytes())
+            }),
             _ => memory,
         });
         let circuit = Circuit::new(&Adapter { memory, ..adapter }, seed, faults);
@@ -193,9 +200,8 @@ impl Jig {
             let electrics = self.socket.electrics();
             settings.vdd = if on { circuit.vdd() } else { 0.0 };
             settings.v0 = Some(circuit.v0(settings.vdd, &electrics));
-            if electrics.lamp.is_none() {
-                settings.backlight_ma = circuit.led_ma();
-            }
+            settings.backlight_ma =
+                electrics.lamp.map_or(circuit.led_ma(), |_| settings.backlight_ma * self.inverter_share);
             swing = Some(circuit.swing(settings.vdd));
             self.bank = circuit.bank().filter(|_| on);
         }
@@ -237,6 +243,7 @@ impl Jig {
         let lines = lanes::to_signals(self.bus, driven);
         let drive = Drive { lines, levels: lanes::to_signals(self.bus, levels) & lines };
         if drive != self.drive {
+            self.strobes += u64::from(drive.levels & !self.drive.levels & Signal::E.bit() != 0);
             self.drive = drive;
             let (socket, at) = self.socket(now_ns + OUT_NS);
             socket.drive(at, drive);
@@ -308,9 +315,24 @@ impl Jig {
         self.circuit.as_ref().is_some_and(Circuit::front_light)
     }
 
-    /// The air round the module, in °C.
-    pub fn set_temperature(&mut self, now_ns: u64, celsius: f64) {
-        self.surround(now_ns, Surroundings { celsius, ..self.surroundings });
+    /// The air round the module, and the time that the bench's clock has leapt over.
+    pub fn set_climate(&mut self, now_ns: u64, celsius: f64, aged_ns: u64) {
+        self.surround(now_ns, Surroundings { celsius, aged_ns, ..self.surroundings });
+    }
+
+    /// Gives the lamp's inverter this share of its proper supply.
+    pub fn feed_inverter(&mut self, now_ns: u64, share: f64) {
+        self.inverter_share = share;
+        self.feed(now_ns);
+    }
+
+    pub fn inverter_share(&self) -> f64 {
+        self.inverter_share
+    }
+
+    /// How often E has risen.
+    pub fn strobes(&self) -> u64 {
+        self.strobes
     }
 
     /// Presses the touch panel at a place in mm from the top left of the dots, or lets it go.

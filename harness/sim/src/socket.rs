@@ -99,10 +99,12 @@ pub struct Surroundings {
     pub celsius: f64,
     /// The volts of a high and of a low that the host drives. `None` is VDD and ground.
     pub swing: Option<[f64; 2]>,
+    /// Time that has passed for the module, and not on the bench's clock.
+    pub aged_ns: u64,
 }
 
 impl Surroundings {
-    pub const USUAL: Surroundings = Surroundings { celsius: 25.0, swing: None };
+    pub const USUAL: Surroundings = Surroundings { celsius: 25.0, swing: None, aged_ns: 0 };
 }
 
 pub trait Socket: Send {

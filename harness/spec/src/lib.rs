@@ -26,6 +26,6 @@ pub use module::{Module, SelectPolarity, Settings};
 pub use pins::{Pin, Register, Signal, Transfer};
 pub use quantity::{Quantity, QuantityError, Unit};
 pub use source::{Source, SourceError, nearest, sha256, sha256_of};
-pub use standard::{Asked, Item, Reliability, Standard};
+pub use standard::{Asked, Hold, Item, Reliability, Standard};
 pub use timing::{Edge, Promise, TimingRow};
 pub use verdict::{Measurement, Verdict, Window, decide};

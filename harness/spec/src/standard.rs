@@ -54,6 +54,21 @@ pub struct Reliability {
     pub condition: String,
     /// Where the condition departs from the print, and why.
     pub note: Option<String>,
+    /// The climates of one cycle. With none, a person applies the stress.
+    #[serde(default)]
+    pub holds: Vec<Hold>,
+    pub cycles: Option<usize>,
+    #[serde(default)]
+    pub powered: bool,
+}
+
+/// A climate and how long it lasts, each with its unit.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Hold {
+    pub temperature: String,
+    pub humidity: Option<String>,
+    pub time: String,
 }
 
 impl Standard {

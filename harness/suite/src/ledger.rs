@@ -116,7 +116,7 @@ pub fn of(module: &Module) -> Result<Vec<Entry>, SuiteError> {
     let plans = Plans { inspection: checks(Plan::Inspection)?, full: checks(Plan::Full)? };
     let limits = rows::ALL.iter().filter_map(|row| Some(of_limit(row, module.limit(row.id)?, &plans)));
     let items = module.standard.items.iter().map(|item| of_item(item, module, &plans));
-    let stress = (Fate::Manual, "a stress between two inspections");
+    let stress = (Fate::Manual, "a stress between two inspections, which `lcdrig soak` runs");
     let tests =
         module.standard.reliability.iter().map(|test| entry("reliability", &test.name, &test.condition, stress));
     Ok(limits.chain(items).chain(tests).collect())

@@ -149,6 +149,11 @@ fn conclusion(record: &Record, width: usize) -> String {
         text += &style(", INCOMPLETE").yellow().bold().to_string();
     }
     text += &if details.is_empty() { "\n".into() } else { format!(": {}\n", details.join(", ")) };
+    for late in record.rig.instruments.iter().filter(|instrument| instrument.overdue) {
+        let due = late.calibration_due.as_deref().unwrap_or_default();
+        text +=
+            &format!("{}\n", style(format!("OVERDUE: the {} was due for calibration on {due}.", late.role)).yellow());
+    }
     if record.rig.simulated {
         text += &format!("{}\n", style("SIMULATED: no physical module was tested.").yellow());
     }

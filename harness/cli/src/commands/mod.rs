@@ -14,11 +14,13 @@ mod photo;
 mod preview;
 mod repeat;
 mod report;
+mod rig;
 mod run;
 mod schema;
 pub mod script;
 mod shell;
 mod shmoo;
+mod soak;
 mod station;
 
 use crate::failure::{Exit, Failure};
@@ -49,6 +51,8 @@ enum Command {
     Capture(capture::Args),
     Photo(photo::Args),
     Driver(driver::Args),
+    Soak(soak::Args),
+    Rig(rig::Args),
     Bench(bench::Args),
     Lot(lot::Args),
     Station(station::Args),
@@ -75,6 +79,8 @@ impl Cli {
             Command::Capture(args) => capture::run(args),
             Command::Photo(args) => photo::run(args),
             Command::Driver(args) => driver::run(args),
+            Command::Soak(args) => soak::run(args),
+            Command::Rig(args) => rig::run(args),
             Command::Bench(args) => bench::run(args),
             Command::Lot(args) => lot::run(args),
             Command::Station(args) => station::run(args),

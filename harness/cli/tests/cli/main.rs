@@ -11,9 +11,11 @@ mod docs;
 mod driver;
 mod formats;
 mod fuzz;
+mod jig;
 #[cfg(target_os = "linux")]
 mod labgrid;
 mod matrix;
+mod meters;
 mod model;
 mod modules;
 mod reports;
@@ -21,6 +23,7 @@ mod runs;
 mod scripts;
 #[cfg(unix)]
 mod served;
+mod soak;
 mod support;
 mod tools;
 mod units;

@@ -98,7 +98,7 @@ pub fn power_down(port: &mut dyn Port) {
 }
 
 /// Reads from a port that has a time-out, as [`Port::receive`] does.
-fn receive(port: &mut impl io::Read, bytes: &mut [u8]) -> io::Result<usize> {
+pub fn receive(port: &mut impl io::Read, bytes: &mut [u8]) -> io::Result<usize> {
     loop {
         let read = port.read(bytes);
         return match read.as_ref().map_err(io::Error::kind) {

@@ -40,12 +40,12 @@ pub struct Listed {
 }
 
 impl Listed {
-    fn from_usb(info: &DebugProbeInfo) -> Listed {
+    pub(crate) fn from_usb(info: &DebugProbeInfo) -> Listed {
         let selector = DebugProbeSelector { interface: None, ..info.into() };
         Listed { selector: selector.to_string(), name: info.identifier.clone() }
     }
 
-    fn matches(&self, select: &str) -> bool {
+    pub(crate) fn matches(&self, select: &str) -> bool {
         let fields: Vec<&str> = self.selector.splitn(3, ':').collect();
         let (ids, serial) = fields.split_at(fields.len().min(2));
         [&self.selector, &ids.join(":"), &serial.concat()].iter().any(|form| form.eq_ignore_ascii_case(select))

@@ -63,6 +63,16 @@ pub mod circuit {
     pub const TRIP_MA: f64 = 250.0;
 }
 
+/// The values of the loop-back adapter's parts.
+pub mod loop_back {
+    pub const SUPPLY_OHMS: f64 = 100.0;
+    pub const LED_OHMS: f64 = 22.0;
+    pub const TOUCH_OHMS: [f64; 2] = [470.0, 330.0];
+    pub const INSULATION_OHMS: f64 = 22e6;
+    /// DB7 to DB4 of a read with RS low.
+    pub const FIXED_BITS: u8 = 0x50;
+}
+
 /// What stands between the board and the module.
 #[derive(Debug, Clone, PartialEq, Eq, Default)]
 pub enum Circuit {
@@ -113,6 +123,15 @@ impl Jig {
             return Err(RigError::part(message, "check the reference U17 and the ADC U14"));
         }
         Ok(())
+    }
+
+    /// Lowers the over-current threshold until the next [`Jig::start`], and says whether the board then cuts the power.
+    pub fn trips_at(&self, ma: f64) -> Result<bool, RigError> {
+        Monitor(SUPPLY_MONITOR).start(&self.link, ma / 1e3 * circuit::SHUNT_OHMS)?;
+        match self.pause(10_000).and_then(|()| self.link.confirm()) {
+            Err(RigError::OverCurrent) => Ok(true),
+            other => other.map(|_| false),
+        }
     }
 
     /// Switches off what the board's own switches do not: the front light and the touch relays.

@@ -143,8 +143,8 @@ impl Adc {
             if self.0.word(link, Self::CONFIG)? == config {
                 let volts = f64::from(self.0.word(link, Self::CONVERSION)? as i16) * Self::STEP;
                 require_power(link)?;
-                // Three steps of offset, three of noise, and one for the amplifier before it.
-                return Ok(Measurement::new(volts, 0.0015 * volts.abs() + 7.0 * Self::STEP));
+                // Its gain, with the resistor before it. Three steps of offset, three of noise, one for the amplifier.
+                return Ok(Measurement::new(volts, 0.002 * volts.abs() + 7.0 * Self::STEP));
             }
         }
         Err(self.0.wrong("never ends a conversion"))

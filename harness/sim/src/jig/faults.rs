@@ -22,7 +22,7 @@ const LINE: Parameter =
 pub const FAULTS: &[Kind] = &[
     kind("adapter-missing", &[], "No adapter is plugged into the jig"),
     kind("adapter-blank", &[], "The adapter's id has not been stored"),
-    kind("adapter-wrong", &[], "The loop-back adapter is in the jig"),
+    kind("adapter-wrong", &[], "The adapter is one for another module"),
     kind("jig-part-missing", &[PART], "A part of the jig does not answer on I2C"),
     kind("jig-vdd-gain", &[GAIN], "The jig gives this share of the VDD that is set"),
     kind("jig-lcd-gain", &[GAIN], "The jig gives this share of the LCD voltage that is set"),

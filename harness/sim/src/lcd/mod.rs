@@ -154,7 +154,7 @@ impl Socket for Lcd {
         }
         self.advance(now_ns);
         self.watch_glass(now_ns);
-        let Surroundings { celsius, swing } = self.surroundings;
+        let Surroundings { celsius, swing, aged_ns } = self.surroundings;
         // Cold glass needs more voltage, as the sheet's curve says.
         let curve = lcdrig_rig::ratings::Ratings::of(&self.module);
         let warmth = curve.usual_lcd_volts(25.0) / curve.usual_lcd_volts(celsius);
@@ -164,7 +164,7 @@ impl Socket for Lcd {
             self.glass.set_voltage(now_ns, self.powered.as_ref().map(|on| &*on.logic), lcd_volts);
         }
         (self.supplies, self.lcd_volts) = (supplies, lcd_volts);
-        self.misreading = self.needs.misreading(now_ns, supplies.vdd, swing.unwrap_or([supplies.vdd, 0.0]));
+        self.misreading = self.needs.misreading(now_ns + aged_ns, supplies.vdd, swing.unwrap_or([supplies.vdd, 0.0]));
         self.ratings.surroundings(self.surroundings, supplies.vdd);
         if !on {
             (self.powered, self.floating, self.initialised) = (None, self.host.levels & self.host.lines, false);

@@ -47,7 +47,7 @@ impl Ratings {
         self.note(v0.is_some() && vdd > 0.0 && !initialised, "V0 was connected before the controller was initialised");
     }
 
-    pub fn surroundings(&mut self, Surroundings { celsius, swing }: Surroundings, vdd: f64) {
+    pub fn surroundings(&mut self, Surroundings { celsius, swing, .. }: Surroundings, vdd: f64) {
         let is_beyond = self.celsius[usize::from(vdd > 0.0)].margin(celsius).is_some_and(|margin| margin < 0.0);
         self.note(is_beyond, "the temperature was beyond its rating");
         self.note(swing.is_some_and(|[high, _]| high > vdd && vdd > 0.0), "an input was above VDD");

@@ -1,11 +1,12 @@
 //! The emulated bench as a server, which outlives its hosts. It listens on 127.0.0.1 alone.
 
+mod instruments;
 mod journal;
 mod link;
 
 pub use journal::{Entry, Event};
 
-use crate::{bench::Simulation, board::SharedBoard, emulator::EmulatedBoard, lcd::Lcd};
+use crate::{bench::Simulation, board::SharedBoard, emulator::EmulatedBoard, instruments::Room, lcd::Lcd};
 use journal::Journal;
 use lcdrig_drivers::{
     camera,
@@ -69,6 +70,7 @@ impl Server {
         let probed = [(board.clone(), "rig"), (jig.lock().second_board(), "second")];
         let probes = move || probed.iter().map(|(board, serial)| probe_of(board, serial)).collect();
         let probes = listen(move |stream| probe::remote::serve(stream, probes()))?;
+        let instruments = instruments::serve(module, &simulation.faults, &Room::new(shared.clone(), jig.clone()))?;
         let camera = Mutex::new(simulation.camera(module, shared, jig));
         let camera = listen(move |stream| camera::remote::serve(stream, &camera))?;
 
@@ -76,7 +78,7 @@ impl Server {
             "[port]\npath = \"{port}\"\n\n\
              [probe]\nserver = \"{probes}\"\nselect = \"rig\"\n\n\
              [second_board]\nserver = \"{probes}\"\nselect = \"second\"\n\n\
-             [camera]\nserver = \"{camera}\"\n"
+             [camera]\nserver = \"{camera}\"\n{instruments}"
         );
         Ok(Server { board, sections, journal: entries })
     }

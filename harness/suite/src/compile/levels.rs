@@ -2,7 +2,7 @@
 
 use super::{Compiled, Compiler, Frame, value::Value};
 use crate::{
-    measure::MEASUREMENTS,
+    measure::{MEASUREMENTS, touch_targets},
     steps::{Kind, Level, Section, Step},
     syntax::Call,
 };
@@ -13,12 +13,14 @@ use lcdrig_spec::{Bus, Limit, Module, Quantity, Unit};
 /// Below this the level shifters do not work.
 const LEAST_VDD: f64 = 1.65;
 
-/// `vdd_min`, `vdd_typ` and `vdd_max`.
-pub fn constants(module: &Module) -> [(String, Value); 3] {
+/// `vdd_min`, `vdd_typ`, `vdd_max` and `touch_targets`.
+pub fn constants(module: &Module) -> impl Iterator<Item = (String, Value)> {
     let (usual, range) = (Ratings::of(module).usual_vdd, module.limit("electrical.vdd").map(Limit::window));
     let range = range.unwrap_or_default();
     [("vdd_min", range.min), ("vdd_typ", None), ("vdd_max", range.max)]
         .map(|(name, volts)| (name.into(), Value::Amount(Quantity::new(volts.unwrap_or(usual), Unit::V))))
+        .into_iter()
+        .chain([("touch_targets".into(), touch_targets(&module.glass).into())])
 }
 
 impl Compiler<'_> {

@@ -1,16 +1,19 @@
 //! What `measure NAME` can measure: checks that take a meter or a burst of frames, and not only the bus.
 
+mod instruments;
 mod lcd_voltage;
 mod led;
 mod light;
+mod presses;
 mod supply;
 mod touch;
 
+pub use presses::touch_targets;
 pub use supply::judge_short;
 
 use crate::{Session, Stop};
 use lcdrig_record::Check;
-use lcdrig_rig::Rig;
+use lcdrig_rig::{Rig, instrument::Role};
 use lcdrig_spec::{Basis, Module, Unit, Window};
 
 #[derive(Debug)]
@@ -34,6 +37,10 @@ pub const MEASUREMENTS: &[Measurement] = &[
     led::LED,
     lcd_voltage::BEST,
     touch::AT_REST,
+    presses::PRESSES,
+    instruments::LAMP,
+    instruments::EDGES,
+    instruments::LUMINANCE,
     light::LIGHT,
     light::GLIMPSE,
     light::FLICKER,
@@ -45,7 +52,7 @@ fn of_rows(module: &Module, ids: &[&str]) -> Vec<Check> {
 }
 
 /// Gives a check a limit that no sheet prints.
-fn house(check: Check, window: Window, unit: Unit, why: &str) -> Check {
+pub fn house(check: Check, window: Window, unit: Unit, why: &str) -> Check {
     Check { source: format!("lcdrig house limit: {why}"), basis: Some(Basis::House), ..check.with_window(window, unit) }
 }
 
@@ -53,6 +60,10 @@ pub const NO_JIG: &str = "a starter bench has no meters, and its supplies are fi
 
 fn needs_jig(_: &Module, _: &Check, rig: &Rig) -> Option<String> {
     rig.jig().is_none().then(|| NO_JIG.into())
+}
+
+fn lacks(rig: &Rig, role: Role) -> Option<String> {
+    (!rig.has(role)).then(|| format!("this rig has no {role}"))
 }
 
 /// To two figures of the uncertainty, which is rounded up.

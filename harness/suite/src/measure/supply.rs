@@ -3,7 +3,7 @@
 use super::{Measurement, house, needs_jig, of_rows, rounded};
 use crate::{Session, Stop, run::Power};
 use lcdrig_record::Check;
-use lcdrig_rig::{jig::Averaging, ratings::Ratings};
+use lcdrig_rig::{RigError, instrument::Role, jig::Averaging, ratings::Ratings};
 use lcdrig_spec::{Measurement as Reading, Module, Pin, Unit, Window};
 
 pub const SHORT: Measurement = Measurement {
@@ -18,7 +18,7 @@ pub const CURRENT: Measurement = Measurement {
     name: "supply_current",
     looks: false,
     checks: |module| vec![Check::declare(module, "electrical.supply_current")],
-    missing: needs_jig,
+    missing: |module, check, rig| needs_jig(module, check, rig).filter(|_| !rig.has(Role::SupplyAmmeter)),
     run: current,
 };
 
@@ -36,7 +36,22 @@ pub fn judge_short(session: &Session) -> Option<Check> {
 }
 
 fn current(session: &mut Session, checks: Vec<Check>) -> Result<Vec<Check>, Stop> {
-    let ma = session.jig()?.supply(Averaging::Long)?.ma;
+    let ma = match session.rig.jig() {
+        Some(jig) => jig.supply(Averaging::Long)?.ma,
+        None => {
+            let amps = session.instrument(Role::SupplyAmmeter)?.read("dc_amps")?;
+            session.rig.link.confirm()?;
+            // The module runs, so a meter that reads nothing is not in its supply.
+            if amps.value.abs() <= amps.uncertainty {
+                return Err(RigError::part(
+                    "the supply-ammeter reads no current",
+                    "put it in series with the module's VDD",
+                )
+                .into());
+            }
+            Reading::new(1e3 * amps.value.abs(), 1e3 * amps.uncertainty)
+        }
+    };
     Ok(checks.into_iter().map(|check| check.judged(rounded(ma))).collect())
 }
 

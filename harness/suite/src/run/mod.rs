@@ -86,7 +86,18 @@ struct Runner<'a, 's> {
 
 impl Suite {
     /// Tests the module on `rig`. `record` comes from [`Suite::record`]. However it ends, the module is off after it.
-    pub fn run(&self, rig: &mut Rig, mut record: Record, operator: &dyn Operator) -> Run {
+    pub fn run(&self, rig: &mut Rig, record: Record, operator: &dyn Operator) -> Run {
+        self.run_then(rig, record, operator, &mut |_| Ok(()))
+    }
+
+    /// The same, and if the module works, `then` has it before it is switched off.
+    pub(crate) fn run_then(
+        &self,
+        rig: &mut Rig,
+        mut record: Record,
+        operator: &dyn Operator,
+        then: &mut dyn FnMut(&mut Session) -> Result<(), Stop>,
+    ) -> Run {
         record.rig = rig.info.clone();
         record.inputs.extend(rig.inputs.iter().cloned());
         let retimed = self.retimed(rig.shifters);
@@ -98,6 +109,9 @@ impl Suite {
             (Ok(_), None) => runner.session.power_up().and_then(|()| runner.sections()),
             (Err(mistake), _) => Err(RigError::part(mistake, "check [shifters] in the rig file").into()),
         };
+        let works =
+            runner.results.values().all(|check| check.verdict <= Verdict::Pass || !check.id.starts_with("function."));
+        let ended = ended.and_then(|()| if works { then(&mut runner.session) } else { Ok(()) });
         let ended = ended.and(runner.session.power_down());
         runner.finish(record, ended)
     }

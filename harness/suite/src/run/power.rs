@@ -4,6 +4,7 @@ use super::{Session, Stop};
 use lcdrig_protocol::Rails;
 use lcdrig_rig::{
     RigError,
+    instrument::{Instrument, Role},
     jig::{AdapterId, Averaging, Circuit, Jig, circuit::TRIP_MA},
     ratings::Ratings,
 };
@@ -51,6 +52,20 @@ impl Power {
 impl Session<'_> {
     pub(crate) fn jig(&self) -> Result<Jig, Stop> {
         Ok(self.rig.jig().ok_or_else(|| RigError::part("a starter bench cannot set or measure this", "use the jig"))?)
+    }
+
+    pub(crate) fn instrument(&mut self, role: Role) -> Result<&mut Instrument, Stop> {
+        let absent = || RigError::part(format!("this rig has no {role}"), "add one to the rig file");
+        Ok(self.rig.instrument(role).ok_or_else(absent)?)
+    }
+
+    /// The inverter's supply comes on before the board's switch for it closes, and goes off after that has opened.
+    pub(super) fn feed_inverter(&mut self, on: bool) -> Result<(), Stop> {
+        match self.rig.instrument(Role::InverterSupply).filter(|_| self.module.glass.backlight == Backlight::Ccfl) {
+            Some(supply) if on => Ok(supply.switch_on()?),
+            Some(supply) => Ok(supply.switch_off()?),
+            None => Ok(()),
+        }
     }
 
     /// All that is settled before any power: the adapter, the temperature, and that the module's usual values are safe.

@@ -112,6 +112,7 @@ impl<'a> Session<'a> {
         self.admit()?;
         self.charged_us = Some(self.rig.link.status().now_us);
         self.raise_vdd()?;
+        self.feed_inverter(true)?;
         let bus = role(lanes::style(self.module.controller.bus()));
         self.switch(|rails| *rails = Rails { vdd: true, bus, ..Rails::OFF })
     }
@@ -123,7 +124,9 @@ impl<'a> Session<'a> {
         let result = self.rig.link.power(Rails::OFF);
         self.charge("power");
         self.charged_us = None;
+        let fed = self.feed_inverter(false);
         result?;
+        fed?;
         Ok(self.rig.jig().map_or(Ok(()), |jig| jig.rest())?)
     }
 

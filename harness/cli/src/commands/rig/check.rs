@@ -1,0 +1,115 @@
+//! `lcdrig rig check`
+
+use crate::{
+    bench::{RigArgs, SimulationArgs},
+    failure::{Exit, Failure},
+    output,
+    progress::Console,
+};
+use lcdrig_record::{RigInfo, Verdict};
+use lcdrig_reports::terminal::{self, Align, Table};
+use lcdrig_rig::{Rig, RigError};
+use lcdrig_sim::{
+    bench::BoardKind,
+    fault::{Fault, Kind},
+    jig,
+};
+use lcdrig_suite::{
+    Operator,
+    loop_back::{self, Finding},
+};
+
+/// Any module on the E-strobe bus will do to open a rig by.
+pub const STAND_IN: &str = "ks0108-192x64";
+
+/// Test a rig with the loop-back adapter in place of a module, and say what to fix
+#[derive(Debug, clap::Args)]
+#[command(after_help = "A simulated rig takes the faults of the jig, and also jig-line-high=LINE, jig-line-low=LINE, \
+                        jig-line-bridge=LINE,LINE and jig-shunt=GAIN.\n\n\
+                        Examples:\n  lcdrig rig check --rig rig.toml\n  lcdrig rig check --fault jig-line-bridge=db3,db4")]
+pub struct Args {
+    /// On a starter bench: the loop-back is wired in, and no module is
+    #[arg(long)]
+    loop_back_in: bool,
+
+    /// Print the findings as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    rig: RigArgs,
+}
+
+/// The outer error is bad input.
+fn open(args: &RigArgs, console: &Console) -> Result<Result<Rig, RigError>, Failure> {
+    let module = lcdrig_fixtures::module(STAND_IN)?;
+    let Some(board) = BoardKind::from_name(&args.rig) else { return Ok(args.choose(&module)?.open(&module, console)) };
+    let mut simulation = SimulationArgs { fault: Vec::new(), ..args.simulation.clone() }.of(board, &module)?;
+    let kinds: Vec<&Kind> = jig::FAULTS.iter().chain(jig::HIDDEN_FAULTS).collect();
+    for text in &args.simulation.fault {
+        let unknown = |error| Failure::input(error).help("`lcdrig rig check --help` names the faults");
+        simulation.faults.push(Fault::parse_among(text, &module, &kinds).map_err(unknown)?);
+    }
+    Ok(simulation.open_loop_back(&module))
+}
+
+fn admit(rig: &Rig, args: &Args, console: &Console) -> Result<(), RigError> {
+    if rig.info.simulated && args.rig.require.iter().any(|required| required == "real") {
+        return Err(RigError::part("a real rig is required, and this one is simulated", "give a rig file with --rig"));
+    }
+    if rig.jig().is_none()
+        && !args.loop_back_in
+        && console.confirm("Is the loop-back wired in, and no module?") != Some(true)
+    {
+        return Err(RigError::part(
+            "a starter bench cannot see what is wired to it",
+            "wire the loop-back in, and add --loop-back-in",
+        ));
+    }
+    Ok(())
+}
+
+fn print(findings: &[Finding], info: &RigInfo, json: bool) {
+    let is_sound = findings.iter().all(|finding| finding.outcome.is_ok());
+    if json {
+        let entry = |Finding { part, outcome }: &Finding| match outcome {
+            Ok(found) => serde_json::json!({ "part": part, "sound": true, "found": found }),
+            Err(error) => {
+                serde_json::json!({ "part": part, "sound": false, "found": error.to_string(), "remedy": error.remedy() })
+            }
+        };
+        let findings: Vec<_> = findings.iter().map(entry).collect();
+        return output::print_json(&serde_json::json!({ "sound": is_sound, "rig": info, "findings": findings }));
+    }
+    let mut table = Table::new(&[("part", Align::Left), ("", Align::Left), ("found", Align::Left)]);
+    let word = |verdict, text| terminal::colour(verdict).apply_to(text).to_string();
+    for Finding { part, outcome } in findings {
+        match outcome {
+            Ok(found) => table.row(vec![part.clone(), word(Verdict::Pass, "ok"), found.clone()]),
+            Err(error) => {
+                table.row(vec![part.clone(), word(Verdict::Error, "FIX"), String::new()]);
+                table.note(&format!("{error}. To fix it: {}.", error.remedy()));
+            }
+        }
+    }
+    output::print(&table.render(output::width()));
+    output::print(if is_sound {
+        "\nThe rig is sound.\n"
+    } else {
+        "\nThe rig needs fixing. Check it again afterwards.\n"
+    });
+    if info.simulated {
+        output::print("SIMULATED: no physical rig was checked.\n");
+    }
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    let console = Console::new();
+    let (findings, info) = match open(&args.rig, &console)?.and_then(|rig| admit(&rig, &args, &console).map(|()| rig)) {
+        Ok(mut rig) => (loop_back::check(&mut rig), rig.info.clone()),
+        Err(error) => (vec![Finding { part: "rig".into(), outcome: Err(error) }], RigInfo::default()),
+    };
+    drop(console);
+    print(&findings, &info, args.json);
+    Ok(if findings.iter().all(|finding| finding.outcome.is_ok()) { Exit::Success } else { Exit::Error })
+}

@@ -1,0 +1,71 @@
+//! `lcdrig rig wiring`
+
+use super::{diagram, netlist::Circuit};
+use crate::{
+    failure::{Exit, Failure},
+    output,
+};
+use lcdrig_reports::terminal::{Align, Table, wrap};
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum Form {
+    /// What to order
+    Parts,
+    /// Each net with its pins, to wire from
+    Nets,
+    /// The wiring diagram, in SVG
+    Diagram,
+    /// Each part with its pins
+    Json,
+}
+
+/// Print the parts list, the netlist or the wiring diagram of the jig, the starter bench or an adapter
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:\n  lcdrig rig wiring\n  lcdrig rig wiring starter --print nets\n  \
+                        lcdrig rig wiring adapters/wg12864a --print diagram > adapter.svg")]
+pub struct Args {
+    /// `jig`, `starter`, or `adapters/` and the start of a part number, `every` or `loop-back`
+    #[arg(default_value = "jig")]
+    circuit: String,
+
+    /// What to print
+    #[arg(long, value_enum, default_value = "parts")]
+    print: Form,
+}
+
+fn parts_list(circuit: &Circuit) -> String {
+    let mut kinds: Vec<(&str, Vec<&str>)> = Vec::new();
+    for part in circuit.parts() {
+        match kinds.iter_mut().find(|(name, _)| *name == part.part) {
+            Some((_, references)) => references.push(&part.reference),
+            None => kinds.push((&part.part, vec![&part.reference])),
+        }
+    }
+    kinds.sort_by_key(|(_, references)| references[0].trim_end_matches(|c: char| c.is_ascii_digit()));
+    let mut table = Table::new(&[("count", Align::Right), ("part", Align::Left)]);
+    for (name, references) in kinds {
+        table.row(vec![references.len().to_string(), name.into()]);
+        table.note(&references.join(" "));
+    }
+    table.render(output::width())
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    let source = lcdrig_fixtures::file(&format!("jig/{}.toml", args.circuit.to_lowercase())).ok_or_else(|| {
+        let name = |file: lcdrig_spec::Source| file.name().replace("jig/", "").replace(".toml", "");
+        let names: Vec<String> = lcdrig_fixtures::files("jig/").map(name).collect();
+        Failure::input(format!("there is no circuit `{}`", args.circuit))
+            .help(format!("there are: {}", names.join(", ")))
+    })?;
+    let circuit = Circuit::parse(&source)?;
+    let net = |(net, pins): (&str, Vec<String>)| {
+        wrap(&pins.join(" "), &format!("{net:16}"), &" ".repeat(16), output::width())
+    };
+    output::print(&match args.print {
+        Form::Parts => parts_list(&circuit),
+        Form::Nets => circuit.nets().into_iter().map(net).collect(),
+        Form::Diagram => diagram::to_svg(&circuit),
+        Form::Json => format!("{:#}\n", serde_json::json!(circuit)),
+    });
+    Ok(Exit::Success)
+}

@@ -1,0 +1,241 @@
+//! Outside instruments, by SCPI (IEEE 488.2, and SCPI-99 volume 2, section 21.8 for the error queue).
+
+mod profile;
+
+pub use profile::{Kind, Profile};
+
+use crate::{
+    RigError,
+    ratings::{Celsius, Safe},
+};
+use lcdrig_spec::Measurement;
+use serde::Deserialize;
+use std::{fmt, io, time::Duration};
+
+/// SCPI's infinity is 9.9E37, and its "not a number" 9.91E37.
+const OVERLOAD: f64 = 9.89e37;
+/// More entries than any error queue holds.
+const MOST_ERRORS: usize = 64;
+
+/// The lines of text to and from one instrument.
+pub trait Line: Send {
+    /// Sends one message. With `reply_within`, it gives the line that comes back, and otherwise an empty one.
+    fn exchange(&mut self, message: &str, reply_within: Option<Duration>) -> io::Result<String>;
+}
+
+/// What an instrument is wired to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    InverterSupply,
+    LampVoltmeter,
+    LampAmmeter,
+    SupplyAmmeter,
+    Oscilloscope,
+    LuminanceMeter,
+    Chamber,
+    Stylus,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        match self {
+            Role::InverterSupply => "inverter-supply",
+            Role::LampVoltmeter => "lamp-voltmeter",
+            Role::LampAmmeter => "lamp-ammeter",
+            Role::SupplyAmmeter => "supply-ammeter",
+            Role::Oscilloscope => "oscilloscope",
+            Role::LuminanceMeter => "luminance-meter",
+            Role::Chamber => "chamber",
+            Role::Stylus => "stylus",
+        }
+    }
+
+    pub fn kind(self) -> Kind {
+        match self {
+            Role::InverterSupply => Kind::Supply,
+            Role::LampVoltmeter | Role::LampAmmeter | Role::SupplyAmmeter => Kind::Multimeter,
+            Role::Oscilloscope => Kind::Oscilloscope,
+            Role::LuminanceMeter => Kind::LuminanceMeter,
+            Role::Chamber => Kind::Chamber,
+            Role::Stylus => Kind::Stylus,
+        }
+    }
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// All that a rig file says of an instrument, but for how to reach it.
+#[derive(Debug, Clone)]
+pub struct Setup {
+    pub role: Role,
+    pub profile: Profile,
+    pub channel: u32,
+    /// What a reading is multiplied by, for a probe or a shunt, and that factor's uncertainty.
+    pub scale: Measurement,
+    /// The volts that a supply gives, and its limit in amps.
+    pub output: [f64; 2],
+    /// The dates of its last calibration and of its next, as `2027-03-01`.
+    pub calibration: [Option<String>; 2],
+}
+
+impl Setup {
+    pub fn new(role: Role, profile: Profile) -> Setup {
+        Setup { role, profile, channel: 1, scale: Measurement::exact(1.0), output: [0.0; 2], calibration: [None, None] }
+    }
+}
+
+pub struct Instrument {
+    pub setup: Setup,
+    pub line: Box<dyn Line>,
+    /// After a time-out a late answer could pass for the next one, so no more is believed.
+    lost: Option<RigError>,
+}
+
+/// The start of a reply, safe to print.
+fn quoted(reply: &str) -> String {
+    format!("`{}`", reply.chars().take(80).collect::<String>().escape_debug()).replace("\\\"", "\"")
+}
+
+impl Instrument {
+    pub fn new(setup: Setup, line: Box<dyn Line>) -> Instrument {
+        Instrument { setup, line, lost: None }
+    }
+
+    fn error(&self, what: impl fmt::Display, remedy: &str) -> RigError {
+        RigError::part(format!("the {} {what}", self.setup.role), remedy)
+    }
+
+    fn nonsense(&self, query: &str, reply: &str) -> RigError {
+        let remedy = "check that the profile is this instrument's, and the baud rate if it is on a serial port";
+        self.error(format!("answered {} to `{query}`", quoted(reply)), remedy)
+    }
+
+    fn exchange(&mut self, message: &str) -> Result<String, RigError> {
+        let is_query = message.split_whitespace().next().is_some_and(|header| header.ends_with('?'));
+        if let Some(lost) = self.lost.as_ref().filter(|_| is_query) {
+            return Err(lost.clone());
+        }
+        let timeout = self.setup.profile.timeout;
+        self.line.exchange(message, is_query.then_some(timeout)).map(|reply| reply.trim().into()).map_err(|cause| {
+            let what = match cause.kind() {
+                io::ErrorKind::TimedOut => format!("did not answer `{message}` within {timeout:?}"),
+                _ => format!("was lost at `{message}`: {cause}"),
+            };
+            let error = self.error(what, "check its cable and its remote settings, or switch it off and on");
+            self.lost.insert(error).clone()
+        })
+    }
+
+    /// Empties the error queue, and gives its first entry.
+    fn take_errors(&mut self) -> Result<Option<String>, RigError> {
+        let Some(query) = self.setup.profile.error_query().map(String::from) else { return Ok(None) };
+        let mut first = None;
+        for _ in 0..MOST_ERRORS {
+            let reply = self.exchange(&query)?;
+            match reply.split(',').next().and_then(|code| code.trim().parse::<i32>().ok()) {
+                Some(0) => break,
+                Some(_) => drop(first.get_or_insert(reply)),
+                None => return Err(self.nonsense(&query, &reply)),
+            }
+        }
+        Ok(first)
+    }
+
+    fn require_no_error(&mut self, after: &str) -> Result<(), RigError> {
+        let remedy = "compare the profile's commands with the instrument's programming manual";
+        self.take_errors()?
+            .map_or(Ok(()), |error| Err(self.error(format!("reports {} after `{after}`", quoted(&error)), remedy)))
+    }
+
+    fn filled(&self, template: &str, values: &[(&str, f64)]) -> String {
+        let text = template.replace("{channel}", &self.setup.channel.to_string());
+        values.iter().fold(text, |text, (name, value)| text.replace(&format!("{{{name}}}"), &format!("{value:.3}")))
+    }
+
+    /// Sends one of the profile's lists of commands. It stops at the first that is refused, so that an output does not
+    /// come on at an earlier setting.
+    fn act(&mut self, name: &str, values: &[(&str, f64)]) -> Result<(), RigError> {
+        for template in self.setup.profile.commands(name).to_vec() {
+            let command = self.filled(&template, values);
+            self.exchange(&command)?;
+            self.require_no_error(&command)?;
+        }
+        Ok(())
+    }
+
+    /// Asks who it is, and sets it up. A supply is switched off, since an earlier host may have died with it on.
+    pub fn start(&mut self) -> Result<String, RigError> {
+        let identity = self.exchange("*IDN?")?;
+        if identity.is_empty() || identity.contains(char::is_control) || !self.setup.profile.describes(&identity) {
+            return Err(self.nonsense("*IDN?", &identity));
+        }
+        self.take_errors()?;
+        self.act("start", &[])?;
+        self.act("off", &[]).map(|()| identity)
+    }
+
+    /// One of the profile's readings, scaled. `None` is an overload, or nothing to measure.
+    pub fn try_read(&mut self, name: &str) -> Result<Option<Measurement>, RigError> {
+        let reading = self.setup.profile.reading(name).cloned();
+        let reading = reading.ok_or_else(|| self.error(format!("cannot read `{name}`"), "give it another profile"))?;
+        let query = self.filled(&reading.query, &[]);
+        let reply = self.exchange(&query)?;
+        let value = reply.parse::<f64>().ok().filter(|value| value.is_finite());
+        let value = value.ok_or_else(|| self.nonsense(&query, &reply))?;
+        self.require_no_error(&query)?;
+        let scale = self.setup.scale;
+        let uncertainty = reading.uncertainty(value) * scale.value + value.abs() * scale.uncertainty;
+        Ok((value.abs() < OVERLOAD).then_some(Measurement::new(value * scale.value, uncertainty)))
+    }
+
+    pub fn read(&mut self, name: &str) -> Result<Measurement, RigError> {
+        let remedy = "check its leads, and that its range suits the signal";
+        self.try_read(name)?.ok_or_else(|| self.error("is overloaded, or has nothing to measure (9.9E37)", remedy))
+    }
+
+    /// Switches a supply on at the rig file's setting, and sees that it gets there.
+    pub fn switch_on(&mut self) -> Result<(), RigError> {
+        let [volts, amps] = self.setup.output;
+        self.act("on", &[("volts", volts), ("amps", amps), ("most_volts", 1.1 * volts)])?;
+        let mut found = 0.0;
+        for _ in 0..20 {
+            found = self.read("volts")?.value;
+            if (found - volts).abs() <= 0.05 * volts {
+                return Ok(());
+            }
+        }
+        self.switch_off()?;
+        Err(self.error(format!("gives {found:.2} V, not {volts} V"), "look for a short on its leads"))
+    }
+
+    pub fn switch_off(&mut self) -> Result<(), RigError> {
+        self.act("off", &[])
+    }
+
+    /// Makes an oscilloscope trigger on rising or on falling edges.
+    pub fn watch(&mut self, rising: bool) -> Result<(), RigError> {
+        self.act(if rising { "watch_rise" } else { "watch_fall" }, &[])
+    }
+
+    /// Sets a chamber. Moisture goes before the temperature changes, so that nothing condenses.
+    pub fn set_climate(&mut self, celsius: Safe<Celsius>, humidity: Option<f64>) -> Result<(), RigError> {
+        if humidity.is_none() {
+            self.act("dry", &[])?;
+        }
+        self.act("temperature", &[("celsius", celsius.value())])?;
+        humidity.map_or(Ok(()), |percent| self.act("humidity", &[("percent", percent)]))
+    }
+
+    /// Starts a stylus towards a place in mm from the top left of the dots, or lifts it.
+    pub fn press(&mut self, place: Option<[f64; 2]>) -> Result<(), RigError> {
+        match place {
+            Some([x, y]) => self.act("press", &[("x", x), ("y", y)]),
+            None => self.act("lift", &[]),
+        }
+    }
+}

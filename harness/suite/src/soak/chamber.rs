@@ -1,0 +1,176 @@
+//! Holding a climate. Time counts only between two samples that both found it steady.
+
+use super::{
+    Soak,
+    log::{Event, Sample},
+    stress::Hold,
+};
+use crate::{Operator, Session, Stop, Suite};
+use lcdrig_record::{Check, Verdict};
+use lcdrig_rig::{Rig, RigError, instrument::Role, jig::Averaging};
+use std::time::{Duration, SystemTime};
+
+const SAMPLE_EVERY: Duration = Duration::from_secs(600);
+const RAMP_SAMPLE_EVERY: Duration = Duration::from_secs(120);
+const LONGEST_RAMP: Duration = Duration::from_secs(4 * 3600);
+/// A sample that is later than this means that the host was asleep.
+const LATE: Duration = Duration::from_secs(120);
+const CHECK_EVERY_SECONDS: f64 = 8.0 * 3600.0;
+/// In °C and % RH (IEC 60068-2-2 and 60068-2-78).
+const TOLERANCES: [f64; 2] = [2.0, 3.0];
+/// V0 is moved once the temperature has changed by this much.
+const FOLLOW_CELSIUS: f64 = 0.5;
+/// The last of these leaves a pattern on the glass, lit.
+const PERIODIC: [&str; 3] = ["function.data", "function.ram", "electrical.supply_current"];
+
+fn wait(session: &Session, time: Duration) -> Result<Duration, Stop> {
+    let clock = &session.rig.clock;
+    let start = clock.now();
+    let since = |start: SystemTime| clock.now().duration_since(start);
+    loop {
+        session.check_cancelled()?;
+        match since(start) {
+            Ok(passed) if passed < time => clock.wait(time - passed),
+            // A clock that was set back shows nothing of how long it has been.
+            passed => return Ok(passed.unwrap_or_default()),
+        }
+    }
+}
+
+fn sample(session: &mut Session, hold: &Hold) -> Result<Sample, Stop> {
+    let mut read = |name, wanted: bool| {
+        let chamber = session.rig.instrument(Role::Chamber).filter(|_| wanted);
+        chamber.map(|chamber| chamber.read(name).map(|found| found.value)).transpose()
+    };
+    let (chamber_celsius, humidity) = (read("celsius", true)?, read("humidity", hold.humidity.is_some())?);
+    let module_celsius = session.rig.jig().map(|jig| jig.temperature()).transpose()?.map(|found| found.value);
+    let is_near = |celsius: &f64| (celsius - hold.celsius.value()).abs() <= TOLERANCES[0];
+    let steady = chamber_celsius.iter().chain(&module_celsius).all(is_near)
+        && humidity.zip(hold.humidity).is_none_or(|(found, wanted)| (found - wanted).abs() <= TOLERANCES[1]);
+    let mut sample = Sample { steady, chamber_celsius, humidity, module_celsius, ..Sample::default() };
+    if session.rails().lcd {
+        if module_celsius.zip(session.power.celsius).is_some_and(|(now, then)| (now - then).abs() > FOLLOW_CELSIUS) {
+            session.follow_temperature()?;
+        }
+        sample.supply_ma = Some(session.jig()?.supply(Averaging::Brief)?.ma.value);
+        sample.lcd_volts = Some(session.power.usual_lcd_volts());
+    }
+    Ok(sample)
+}
+
+impl Soak {
+    /// What keeps this rig from holding the test's climates.
+    pub(super) fn require_means(&self, rig: &Rig) -> Result<(), RigError> {
+        let needs_jig = self.stress.test.powered || !rig.has(Role::Chamber);
+        if !self.stress.holds.is_empty() && needs_jig && rig.jig().is_none() {
+            let remedy =
+                "use the jig, whose thermometer V0 follows; a storage test also works with a chamber in the rig file";
+            return Err(RigError::part("a starter bench cannot run this soak", remedy));
+        }
+        Ok(())
+    }
+
+    fn set_climate(&self, session: &mut Session, hold: &Hold) -> Result<(), Stop> {
+        if let Some(chamber) = session.rig.instrument(Role::Chamber) {
+            return Ok(chamber.set_climate(hold.celsius, hold.humidity)?);
+        }
+        if sample(session, hold)?.steady
+            || session.operator.confirm(&format!("Set the chamber to {hold}. Is it set?")) == Some(true)
+        {
+            return Ok(());
+        }
+        session.check_cancelled()?;
+        let remedy = "add [instruments.chamber] to the rig file, or run the soak at a terminal";
+        Err(RigError::part(format!("nobody set the chamber to {hold}"), remedy).into())
+    }
+
+    /// Waits, unpowered, until the climate is steady.
+    fn reach(&mut self, session: &mut Session, index: usize, hold: &Hold) -> Result<(), Stop> {
+        session.doing(&format!("waiting for {hold}"));
+        let mut waited = Duration::ZERO;
+        while waited < LONGEST_RAMP {
+            let found = Sample { hold: index, held_seconds: self.log.held(index), ..sample(session, hold)? };
+            self.note(session.rig, Event::Sample(found))?;
+            if found.steady {
+                return Ok(());
+            }
+            waited += wait(session, RAMP_SAMPLE_EVERY)?.min(RAMP_SAMPLE_EVERY);
+        }
+        let message = format!("the chamber has not reached {hold} after {} hours", LONGEST_RAMP.as_secs() / 3600);
+        Err(RigError::part(message, "check its door, its water and its own limits").into())
+    }
+
+    /// Samples until `until_seconds` of the hold are done, or the climate is lost.
+    fn stay(&mut self, session: &mut Session, index: usize, hold: &Hold, until_seconds: f64) -> Result<(), Stop> {
+        let mut held_seconds = self.log.held(index);
+        while held_seconds < until_seconds {
+            session.doing(&format!("{hold}: {:.1} of {:.1} h", held_seconds / 3600.0, hold.seconds / 3600.0));
+            let time = Duration::from_secs_f64((until_seconds - held_seconds).ceil()).min(SAMPLE_EVERY);
+            let passed = wait(session, time)?;
+            if passed < time || passed > time + LATE {
+                return self.note(session.rig, Event::Gap { seconds: passed.as_secs_f64() });
+            }
+            // The board may have cut the power meanwhile.
+            session.rig.link.confirm()?;
+            let found = sample(session, hold)?;
+            held_seconds += if found.steady { time.as_secs_f64() } else { 0.0 };
+            self.note(session.rig, Event::Sample(Sample { hold: index, held_seconds, ..found }))?;
+            if !found.steady {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks the module, and if it works keeps it running until the next check is due.
+    fn run_powered(&mut self, rig: &mut Rig, operator: &dyn Operator, index: usize, hold: &Hold) -> Result<(), Stop> {
+        let labels = self
+            .suite
+            .checks()
+            .iter()
+            .filter(|check| PERIODIC.contains(&check.id.as_str()))
+            .map(Check::label)
+            .collect();
+        let suite: Suite = self.suite.clone().only(labels);
+        let until_seconds = (self.log.held(index) + CHECK_EVERY_SECONDS).min(hold.seconds);
+        let mut has_worked = false;
+        let run = suite.run_then(rig, suite.record(), operator, &mut |session| {
+            has_worked = true;
+            self.note(session.rig, Event::Check { failed: Vec::new() })?;
+            self.stay(session, index, hold, until_seconds)
+        });
+        // The sheet's supply current is for 25 °C, so here it is only logged.
+        let counts = |check: &&Check| check.verdict >= Verdict::Inconclusive && check.id != PERIODIC[2];
+        let failed: Vec<String> = run.record.checks.iter().filter(counts).map(Check::label).collect();
+        match run.record.problem {
+            Some(problem) if problem.verdict == Verdict::Aborted => Err(Stop::Aborted),
+            Some(problem) => Err(RigError::part(problem.message, problem.remedy.unwrap_or_default()).into()),
+            None if has_worked && failed.is_empty() => Ok(()),
+            None => self.note(rig, Event::Check { failed }),
+        }
+    }
+
+    pub(super) fn has_broken_down(&self) -> bool {
+        self.log.checks().any(|failed| !failed.is_empty())
+    }
+
+    /// Goes through what is left of the holds and of the recovery. A module that breaks down goes straight to that.
+    pub(super) fn hold_all(&mut self, rig: &mut Rig, operator: &dyn Operator) -> Result<(), Stop> {
+        let (module, last) = (self.suite.module().clone(), self.stress.holds.len());
+        for (index, hold) in self.stress.holds.clone().into_iter().chain([self.stress.recovery]).enumerate() {
+            let is_open =
+                |soak: &Soak| soak.log.held(index) < hold.seconds && (index == last || !soak.has_broken_down());
+            if is_open(self) {
+                self.set_climate(&mut Session::new(&module, rig, operator), &hold)?;
+            }
+            while is_open(self) {
+                self.reach(&mut Session::new(&module, rig, operator), index, &hold)?;
+                match hold.powered {
+                    true => self.run_powered(rig, operator, index, &hold)?,
+                    false => self.stay(&mut Session::new(&module, rig, operator), index, &hold, hold.seconds)?,
+                }
+            }
+        }
+        Ok(())
+    }
+}
