@@ -274,7 +274,10 @@ impl Suite {
     fn declared(&self, section: &Section) -> Vec<Check> {
         let timings = section.timings.iter().filter_map(|timing| timing.check.clone());
         match (section.kind, section.measurement()) {
-            (Kind::Glass, _) => lcdrig_vision::declare(&self.module),
+            (Kind::Glass, _) => lcdrig_vision::declare(&self.module)
+                .into_iter()
+                .chain(crate::run::identity::declare(&self.module))
+                .collect(),
             (_, Some(measurement)) => {
                 let at_vdd = |check: Check| {
                     let conditions = Conditions { vdd: section.vdd, ..check.conditions };

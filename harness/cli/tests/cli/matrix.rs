@@ -2,10 +2,10 @@
 
 use crate::{
     model::{modules, outcome, run},
-    support::full_sweep,
+    support::{check, full_sweep, lcdrig},
 };
 use fastrand::Rng;
-use lcdrig_record::Verdict;
+use lcdrig_record::{Check, Record, Verdict};
 use lcdrig_sim::{
     fault::{Fault, Kind, Parameter},
     lcd::Specimen,
@@ -21,6 +21,8 @@ const DOCS: &str = include_str!("../../../../docs/faults.md");
 enum Caught {
     ByDefault,
     ByFullPlan,
+    /// The tests of golden units try these.
+    WithGolden,
     Never,
 }
 
@@ -28,6 +30,7 @@ enum Caught {
 fn allowed(kind: &Kind) -> Caught {
     match DOCS.lines().find_map(|line| line.strip_prefix(&format!("| `{}` | ", kind.name))) {
         Some(rest) if rest.starts_with("full plan") => Caught::ByFullPlan,
+        Some(rest) if rest.starts_with("golden unit") => Caught::WithGolden,
         Some(rest) if rest.starts_with("out of reach") => Caught::Never,
         _ => Caught::ByDefault,
     }
@@ -76,14 +79,23 @@ fn cases(kind: &'static Kind, module: &Module, rng: &mut Rng) -> Vec<Fault> {
     faults
 }
 
+/// A fault that is out of reach may pass only where the record says that its check was skipped.
+fn may_pass(record: &Record, kind: &Kind, so_far: Caught) -> bool {
+    let is_its_check = |check: &&Check| check.id.ends_with(&kind.name.replace('-', "_"));
+    match allowed(kind) {
+        Caught::Never => record.checks.iter().filter(is_its_check).all(|check| check.verdict == Verdict::Skipped),
+        allowed => allowed > so_far,
+    }
+}
+
 /// A fault of the module must fail it, and a fault of the rig must be an error. Anything else but a pass is wrong.
 fn try_fault(suites: &[Suite; 2], fault: &Fault, seed: u64) -> Result<Caught, String> {
     let wanted = if fault.kind.of_rig { Verdict::Error } else { Verdict::Fail };
     for (suite, caught) in suites.iter().zip([Caught::ByDefault, Caught::ByFullPlan]) {
-        let record = run(suite, Specimen::new(suite.module(), seed), std::slice::from_ref(fault));
+        let (record, _) = run(suite, Specimen::new(suite.module(), seed), std::slice::from_ref(fault));
         match record.verdict {
             verdict if verdict == wanted => return Ok(caught),
-            Verdict::Pass | Verdict::Inconclusive if allowed(fault.kind) > caught => {}
+            Verdict::Pass | Verdict::Inconclusive if may_pass(&record, fault.kind, caught) => {}
             _ => return Err(format!("--seed {seed} --fault {fault} --plan {}: {}", suite.plan(), outcome(&record))),
         }
     }
@@ -126,7 +138,7 @@ fn sweep(is_included: impl Fn(&Kind) -> bool, sample: usize) {
 
 #[test]
 fn no_fault_escapes() {
-    sweep(|kind| kind.name != "instruction-broken", 4);
+    sweep(|kind| kind.name != "instruction-broken" && allowed(kind) != Caught::WithGolden, 4);
 }
 
 #[test]
@@ -141,4 +153,15 @@ fn no_fault_with_a_fixed_name_is_an_exception() {
     for name in fixed.split_whitespace() {
         assert_eq!(Kind::all().find(|kind| kind.name == name).map(allowed), Some(Caught::ByDefault), "{name}");
     }
+}
+
+#[test]
+fn a_different_module_is_named() {
+    lcdrig("run wg12864a --rig model --fault wrong-module=wg19264d").exits(4).says("WG19264D-TMI-V#N");
+    let record = lcdrig("run wg19264d --rig model --fault wrong-glass --json").exits(1).json();
+    let identity = check(&record, "pixel.identity");
+    assert!(identity["message"].as_str().unwrap().contains("a different module: its glass is positive"), "{identity}");
+    assert_eq!(identity["aql"], 0.65);
+    let record = lcdrig("run wh0802a --rig model --fault wrong-rom --json").exits(1).json();
+    assert_eq!(check(&record, "function.identity")["verdict"], "fail");
 }

@@ -1,6 +1,8 @@
 //! Runs on the `model` rig inside the test's own process, for sweeps of thousands.
 
+use image::DynamicImage;
 use lcdrig_record::{Record, Verdict};
+use lcdrig_rig::{Abilities, Camera, RigError};
 use lcdrig_sim::{
     bench::{BoardKind, Simulation},
     fault::Fault,
@@ -8,6 +10,13 @@ use lcdrig_sim::{
 };
 use lcdrig_spec::Module;
 use lcdrig_suite::{Suite, Unattended};
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
 /// The five modules, or those of them that `LCDRIG_MODULES` names.
 pub fn modules() -> Vec<Module> {
@@ -15,15 +24,36 @@ pub fn modules() -> Vec<Module> {
     wanted.split_whitespace().map(|name| lcdrig_fixtures::module(name).unwrap()).collect()
 }
 
-/// Whatever the unit, the rig must do it no harm.
-pub fn run(suite: &Suite, specimen: Specimen, faults: &[Fault]) -> Record {
+/// A camera that counts its frames.
+struct Counting(Box<dyn Camera>, Arc<AtomicUsize>);
+
+impl Camera for Counting {
+    fn frame(&mut self) -> Result<DynamicImage, RigError> {
+        self.1.fetch_add(1, Relaxed);
+        self.0.frame()
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.0.abilities()
+    }
+
+    fn burst_frame(&mut self) -> Result<(Duration, DynamicImage), RigError> {
+        self.1.fetch_add(1, Relaxed);
+        self.0.burst_frame()
+    }
+}
+
+/// Gives the record, and the number of frames taken. The rig must do a good unit no harm.
+pub fn run(suite: &Suite, specimen: Specimen, faults: &[Fault]) -> (Record, usize) {
     let module = suite.module();
     let simulation = Simulation { faults: faults.to_vec(), ..Simulation::new(BoardKind::Model, specimen.seed) };
     let (mut rig, jig) = simulation.open_with(module, Box::new(Lcd::of(module, specimen, faults))).unwrap();
+    let frames = Arc::new(AtomicUsize::new(0));
+    rig.camera = rig.camera.take().map(|camera| Box::new(Counting(camera, frames.clone())) as _);
     let record = suite.run(&mut rig, suite.record(), &Unattended).record;
     let breaches = jig.lock().socket(0).0.breaches();
     assert!(!faults.is_empty() || breaches.is_empty(), "{}: {breaches:?}", module.part);
-    record
+    (record, frames.load(Relaxed))
 }
 
 /// The verdict, and the first checks that did not pass.

@@ -10,13 +10,11 @@ use lcdrig_spec::{Family, Module, SelectPolarity, TimingRow};
 use lcdrig_suite::{Plan, Suite};
 use rayon::prelude::*;
 
-fn frames(record: &Record) -> f64 {
-    (record.bench_seconds_by_use["exposure"] / 0.1).floor()
-}
-
 /// Runs each unit, and gives the records if none is worse than `worst`.
 fn run_all(suite: &Suite, units: Vec<Specimen>, worst: Verdict) -> Vec<Record> {
-    let records: Vec<Record> = units.par_iter().map(|unit| run(suite, unit.clone(), &[])).collect();
+    let (records, frames): (Vec<Record>, Vec<usize>) =
+        units.par_iter().map(|unit| run(suite, unit.clone(), &[])).unzip();
+    assert!(suite.plan() == Plan::Full || frames.iter().all(|&count| count <= 12), "{frames:?}");
     let bad = units.iter().zip(&records).filter(|(_, record)| record.verdict > worst || !record.complete);
     let bad: Vec<String> = bad.map(|(unit, record)| format!("{}\n  {unit:?}", outcome(record))).collect();
     assert!(bad.is_empty(), "{}: {} of {} units\n{}", suite.module().part, bad.len(), units.len(), bad.join("\n"));
@@ -34,7 +32,7 @@ fn every_seed_passes_within_the_budget() {
         let records = run_all(&suite, seeds(&module, if full_sweep() { 200 } else { 2 }), Verdict::Pass);
         let longest = records.iter().map(|record| record.bench_seconds).fold(0.0, f64::max);
         println!("{}: {} units pass, in {longest:.2} bench seconds at most", module.part, records.len());
-        assert!(longest <= 8.0 && records.iter().all(|record| frames(record) <= 12.0), "{}", module.part);
+        assert!(longest <= 8.0, "{}", module.part);
     }
 }
 
@@ -115,22 +113,21 @@ fn a_unit_nearer_a_limit_than_twice_the_uncertainty_never_fails() {
     }
 }
 
-/// Prints where the bench time goes. The floor is one response time of the glass for each frame.
+/// Prints where the bench time goes. The floor is one response time of the glass for each wait for a new picture.
 #[test]
 fn the_bench_time_is_accounted_for() {
-    for (module, plan) in modules().iter().flat_map(|module| [(module, Plan::Inspection), (module, Plan::Full)]) {
-        if plan == Plan::Full && !full_sweep() {
-            continue;
-        }
-        let record = run(&Suite::built_in(module, plan).unwrap(), Specimen::new(module, 1), &[]);
-        let floor = frames(&record) * lcdrig_suite::Session::response_time(module).as_secs_f64();
-        let uses: Vec<String> = record.bench_seconds_by_use.iter().map(|(name, s)| format!("{name} {s:.2}")).collect();
-        let (total, frames) = (record.bench_seconds, frames(&record));
-        print!("{:21} {plan:10} {total:6.2} s, {frames:2} frames", module.part);
+    let plans = &[Plan::Inspection, Plan::Full][..if full_sweep() { 2 } else { 1 }];
+    for (module, &plan) in modules().iter().flat_map(|module| plans.iter().map(move |plan| (module, plan))) {
+        let (record, frames) = run(&Suite::built_in(module, plan).unwrap(), Specimen::new(module, 1), &[]);
+        let (total, by_use) = (record.bench_seconds, &record.bench_seconds_by_use);
+        print!("{:21} {plan:10} {total:6.2} s, {frames:3} frames", module.part);
         if plan == Plan::Inspection {
+            // Each wait is one and a half response times.
+            let response = lcdrig_suite::Session::response_time(module).as_secs_f64();
+            let floor = (by_use["settling"] / (1.5 * response)).floor() * response;
             print!(", {:.1} times the floor of {floor:.1} s", total / floor);
         }
-        println!(": {}", uses.join(", "));
-        assert!((record.bench_seconds_by_use.values().sum::<f64>() - total).abs() < 1e-3);
+        println!(": {}", by_use.iter().map(|(name, s)| format!("{name} {s:.2}")).collect::<Vec<_>>().join(", "));
+        assert!((by_use.values().sum::<f64>() - total).abs() < 1e-3);
     }
 }

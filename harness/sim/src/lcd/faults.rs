@@ -2,7 +2,7 @@
 
 use super::{Specimen, broken, specimen::usual_lcd_volts};
 use crate::fault::{Fault, Kind, Parameter, Parameter::*};
-use lcdrig_spec::{Backlight, Bus, Family, Limit, Module, Pin, Signal, TimingRow, Unit};
+use lcdrig_spec::{Backlight, Bus, Family, Module, Pin, Signal, TimingRow, Unit};
 
 /// The modules that may be in the socket by mistake.
 const PARTS: [&str; 5] = ["wh0802a", "wg12864a", "wg19264d", "wg160128b", "wg320240b0"];
@@ -80,10 +80,9 @@ fn address_lines(module: &Module) -> std::ops::Range<usize> {
     }
 }
 
+/// Where a sheet gives no maximum, only a current that trips the jig's supply fails the module.
 fn excess_current(module: &Module) -> f64 {
-    let limit = module.limit("electrical.supply_current");
-    let over = limit.and_then(|limit| limit.window().max).map(|most| 1.3 * most);
-    over.or(limit.and_then(Limit::typical).map(|typical| 7.5 * typical)).unwrap_or(300.0)
+    module.limit("electrical.supply_current").and_then(|limit| limit.window().max).map_or(400.0, |most| 1.3 * most)
 }
 
 const SELECT: Parameter = Index("SELECT", |module| 1..module.selects() + 1);

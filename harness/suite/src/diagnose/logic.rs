@@ -13,6 +13,9 @@ pub fn blind_script(module: &Module, script: &str) -> String {
 
 /// Another module than the one ordered.
 pub fn stranger(case: Case) -> Vec<Finding> {
+    if let Some(check) = case.failed("pixel.identity") {
+        return vec![Finding::new("wrong-glass", complaint(check))];
+    }
     let Some(check) = case.failed("function.identity") else { return Vec::new() };
     let message = check.message.as_deref().unwrap_or("").to_lowercase();
     let modules = lcdrig_fixtures::modules().unwrap_or_default();

@@ -145,10 +145,16 @@ impl Runner<'_, '_> {
             return Ok(());
         }
         self.session.doing("reading the frames");
-        let inspection = self.inspect(&waiting).inspect_err(|_| self.withdraw_measurements())?;
+        let inspection = match self.inspect(&waiting) {
+            Ok(inspection) => inspection,
+            Err(trouble) => return self.give_up_frames(trouble),
+        };
         let (module, golden) = (self.suite.module(), self.album.taught.clone().or(self.suite.golden().cloned()));
         let glass_failed = inspection.checks.iter().any(|check| check.verdict == Verdict::Fail);
         inspection.checks.iter().for_each(|check| self.report(check.clone()));
+        if let Some(identity) = super::identity::judge(module, &self.album.shots, &inspection.readings) {
+            self.report(identity);
+        }
         for (check, mut tally, looks) in waiting {
             let before = tally.compared;
             for (shots, sights) in looks {
@@ -195,6 +201,18 @@ impl Runner<'_, '_> {
         }
         self.album.taught = Golden::learn(module, grid, shots, glyphs).map(Arc::new);
         Ok(lcdrig_vision::inspect(module, shots, &Options { golden: self.album.taught.clone(), ..options }))
+    }
+
+    /// Frames that cannot be read are the rig's fault, unless the module is already known not to draw what it is sent.
+    fn give_up_frames(&mut self, trouble: RigError) -> Result<(), Stop> {
+        self.withdraw_measurements();
+        let spoils_glass = |check: &&Check| {
+            check.verdict == Verdict::Fail && (check.id.starts_with("function.") || check.id == "electrical.vee")
+        };
+        let Some(failed) = self.results.values().find(spoils_glass) else { return Err(trouble.into()) };
+        let reason = format!("{} failed, and the frames could not be read: {trouble}", failed.id);
+        self.skip(&self.variant().sections, &reason);
+        Ok(())
     }
 
     /// Takes back what was measured through a camera that has turned out to be at fault.

@@ -3,6 +3,7 @@
 mod driver;
 mod film;
 mod glass;
+pub(crate) mod identity;
 mod levels;
 mod power;
 mod preview;
