@@ -30,6 +30,15 @@ const fn both_halves(lines: u32) -> u64 {
     (lines as u64) << 32 | lines as u64
 }
 
+fn least_width_ns(module: &Module) -> f64 {
+    module.timing(TimingRow::StrobeWidth).and_then(|limit| limit.window().min).unwrap_or(0.0)
+}
+
+/// Whether a break of one sample is surely shorter than any that a host means: a strobe's width, or 100 ns.
+pub(crate) fn shows_glitches(module: &Module, sample_ns: f64) -> bool {
+    2.0 * sample_ns < least_width_ns(module).max(100.0)
+}
+
 /// What the module's description says about its bus.
 #[derive(Debug, Clone, Copy)]
 struct Rules {
@@ -49,7 +58,8 @@ struct Rules {
     cycle_edge: Edge,
     address_setup_edge: Edge,
     data_setup_edge: Edge,
-    glitch_ns: f64,
+    /// The lengths under which a strobe is a spike, a strobe is a blip, and a gap is a dropout.
+    glitch_ns: [f64; 3],
 }
 
 impl Rules {
@@ -64,7 +74,6 @@ impl Rules {
         };
         let (strobes, inverted) = if controller.bus() == Bus::EStrobe { (E, 0) } else { (RD | WR, RD | WR) };
         let gated = controller.bus() == Bus::RdWr && controller.address_lines() & Signal::Cs1.bit() == 0;
-        let least_width = module.timing(TimingRow::StrobeWidth).and_then(|limit| limit.window().min);
         Rules {
             controller,
             probed: both_halves(probed),
@@ -78,7 +87,7 @@ impl Rules {
             cycle_edge: controller.reference_edge(TimingRow::Cycle),
             address_setup_edge: controller.reference_edge(TimingRow::AddressSetup),
             data_setup_edge: controller.reference_edge(TimingRow::DataSetup),
-            glitch_ns: least_width.unwrap_or(0.0) * GLITCH_SHARE,
+            glitch_ns: [least_width_ns(module) * GLITCH_SHARE; 3],
         }
     }
 
@@ -181,6 +190,17 @@ impl Decoder {
     /// Takes the polarity that the traffic shows, so that another device's cycles measure nothing.
     pub(crate) fn set_select_polarity(&mut self, module: &Module, polarity: SelectPolarity) {
         self.rules = Rules::new(module, self.rules.probed as u32, Some(polarity));
+    }
+
+    /// Lets a pulse of one sample count as a glitch, since none shorter can be seen. Call it after the polarity is set.
+    pub(crate) fn set_sample_period(&mut self, module: &Module, sample_ns: f64) {
+        let [_, blip_ns, dropout_ns] = &mut self.rules.glitch_ns;
+        if 2.0 * sample_ns < least_width_ns(module) {
+            *blip_ns = blip_ns.max(1.5 * sample_ns);
+        }
+        if shows_glitches(module, sample_ns) {
+            *dropout_ns = dropout_ns.max(1.5 * sample_ns);
+        }
     }
 
     /// From one cycle to the next, as the timing table measures it.
@@ -332,10 +352,13 @@ impl Decoder {
             Edge::Start => timing.measure(TimingRow::Cycle, self.last_start_ns, start_ns),
             Edge::End => timing.measure(TimingRow::Cycle, self.last_end_ns, end_ns),
         }
-        if end_ns - start_ns < self.rules.glitch_ns {
+        let [spike_ns, blip_ns, dropout_ns] = self.rules.glitch_ns;
+        if end_ns - start_ns < spike_ns {
             timing.note(AnomalyKind::Spike, start_ns, end_ns);
-        } else if start_ns - self.last_end_ns < self.rules.glitch_ns {
+        } else if start_ns - self.last_end_ns < dropout_ns {
             timing.note(AnomalyKind::Dropout, self.last_end_ns, start_ns);
+        } else if end_ns - start_ns < blip_ns {
+            timing.note(AnomalyKind::Blip, start_ns, end_ns);
         }
         (self.last_start_ns, self.last_end_ns) = (start_ns, end_ns);
     }

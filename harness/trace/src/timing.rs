@@ -34,6 +34,8 @@ pub struct Accuracy {
 pub enum AnomalyKind {
     /// A strobe far too short to be meant.
     Spike,
+    /// A strobe of one sample, which may be a spike or only a short strobe. It is not counted, since its width fails.
+    Blip,
     /// A break in a strobe far too short to be meant.
     Dropout,
     /// /RD and /WR low together.
@@ -117,7 +119,7 @@ impl Timing {
 
     #[cold]
     pub(crate) fn note(&mut self, kind: AnomalyKind, from_ns: f64, to_ns: f64) {
-        self.anomaly_count += 1;
+        self.anomaly_count += u64::from(kind != AnomalyKind::Blip);
         self.length_count += u64::from(kind.is_a_length());
         if self.anomalies.len() < Self::KEPT_ANOMALIES {
             self.anomalies.push(Anomaly { kind, at_ns: from_ns, length_ns: to_picosecond(to_ns - from_ns) });

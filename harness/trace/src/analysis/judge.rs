@@ -1,7 +1,7 @@
 //! The checks of a capture: one for each timing row, and one for each kind of mistake.
 
 use super::{Analysis, Findings, replay::Outcome, uncertainty_ns};
-use crate::{Accuracy, Anomaly, AnomalyKind, Extent, Timing, timing::to_picosecond};
+use crate::{Accuracy, Anomaly, AnomalyKind, Extent, Timing, decoder::shows_glitches, timing::to_picosecond};
 use lcdrig_chips::FindingKind;
 use lcdrig_record::{CaptureInfo, Check, Finding, clock_time};
 use lcdrig_spec::{Basis, Bus, Measurement, Module, Signal, TimingRow, Verdict};
@@ -72,6 +72,9 @@ fn judge_glitches(module: &Module, timing: &Timing, accuracy: Option<Accuracy>) 
     match (glitch_check(module), accuracy) {
         (check, _) if timing.strobes + timing.anomaly_count == 0 => check.skipped(NO_CYCLE),
         (check, None) if timing.anomaly_count == 0 => check.skipped(NO_TIMES),
+        (check, Some(accuracy)) if timing.anomaly_count == 0 && !shows_glitches(module, accuracy.uncertainty_ns) => {
+            check.settled(Verdict::Info, "the samples are too far apart to tell a glitch from a strobe")
+        }
         (check, _) => check.judged(Measurement::exact(timing.anomaly_count as f64)).over(timing.strobes.max(1)),
     }
 }
@@ -92,7 +95,7 @@ fn judge_row(analysis: &Analysis, row: TimingRow, timing: &Timing, accuracy: Opt
 fn glitch(anomaly: &Anomaly) -> Finding {
     let length = clock_time(anomaly.length_ns);
     let (kind, message) = match anomaly.kind {
-        AnomalyKind::Spike => (
+        AnomalyKind::Spike | AnomalyKind::Blip => (
             "glitch",
             format!("A strobe of {length} is too short to be meant. The controller may take it for a cycle."),
         ),
@@ -105,7 +108,8 @@ fn glitch(anomaly: &Anomaly) -> Finding {
         }
         AnomalyKind::UndefinedLevel => ("undefined-level", "A write ends while one of its lines is x or z.".into()),
     };
-    Finding { at_ns: anomaly.at_ns, kind: kind.into(), check: GLITCH.into(), verdict: Verdict::Fail, message }
+    let check = if anomaly.kind == AnomalyKind::Blip { TimingRow::StrobeWidth.id() } else { GLITCH };
+    Finding { at_ns: anomaly.at_ns, kind: kind.into(), check: check.into(), verdict: Verdict::Fail, message }
 }
 
 /// What the file and the probes leave unsaid.
@@ -156,6 +160,11 @@ pub(super) fn findings(analysis: &Analysis, mut outcome: Outcome, extent: Extent
     if accuracy.is_none() {
         outcome.timing.forget_lengths();
     }
+    let timings: Vec<Check> = rows(module).map(|row| judge_row(analysis, row, &outcome.timing, accuracy)).collect();
+    let fails = |row: TimingRow| timings.iter().any(|check| check.id == row.id() && check.verdict == Verdict::Fail);
+    if !fails(TimingRow::Cycle) && !fails(TimingRow::StrobeGap) {
+        outcome.hasty_writes = 0;
+    }
     let timing = &outcome.timing;
     // With no R/W the bus is taken to have writes only, and so no mistake in a read.
     let writes_only = module.controller.bus() == Bus::EStrobe && analysis.map.probed() & Signal::Rw.bit() == 0;
@@ -167,7 +176,7 @@ pub(super) fn findings(analysis: &Analysis, mut outcome: Outcome, extent: Extent
         .filter(applies)
         .map(|&kind| judge_kind(module, kind, &outcome));
     let mut checks: Vec<Check> = kinds.chain([judge_glitches(module, timing, accuracy)]).collect();
-    checks.extend(rows(module).map(|row| judge_row(analysis, row, timing, accuracy)));
+    checks.extend(timings);
 
     let finding = |found: &lcdrig_chips::Finding| Finding {
         at_ns: found.at_ns,
@@ -190,7 +199,7 @@ pub(super) fn findings(analysis: &Analysis, mut outcome: Outcome, extent: Extent
         rate_inferred: extent.resolution.is_some_and(|resolution| resolution.inferred),
         start_ns: extent.start_ns,
         end_ns: to_picosecond(extent.end_ns),
-        traffic_ns: analysis.first_ns.map_or([0.0; 2], |first_ns| [first_ns, outcome.last_ns].map(to_picosecond)),
+        traffic_ns: outcome.traffic_ns.map(to_picosecond),
         cycles: timing.strobes,
         map: analysis.map.spelled(&analysis.capture.channels),
         screen_at_ns: None,

@@ -5,27 +5,25 @@ mod replay;
 
 pub use replay::Watcher;
 
-use crate::{Capture, CaptureError, ChannelMap, Decoder, Resolution};
+use crate::{Capture, CaptureError, Change, ChannelMap, Decoder, Resolution};
 use lcdrig_chips::Observer;
 use lcdrig_record::{CaptureInfo, Check};
-use lcdrig_spec::{Module, Transfer};
+use lcdrig_spec::Module;
 use replay::Replay;
 use std::ops::ControlFlow;
 
+/// The changes at the start that are held back, at most, until they have shown the state that the bus is in.
+const HEAD_CHANGES: usize = 500_000;
 /// How many changes show the sample period well enough for the controller's waits, which are microseconds.
-const HEAD_CHANGES: usize = 100_000;
+const PERIOD_CHANGES: usize = 50_000;
 
 /// A capture that is ready to be followed, any number of times.
 pub struct Analysis<'a> {
     module: &'a Module,
     capture: &'a Capture,
     map: &'a ChannelMap,
-    /// Before the first cycle.
-    observer: Observer,
     /// As far as the start of the capture shows it.
     uncertainty_ns: Option<f64>,
-    /// When the first strobe ended.
-    first_ns: Option<f64>,
 }
 
 /// All that a capture showed.
@@ -44,29 +42,18 @@ fn uncertainty_ns(resolution: Resolution) -> f64 {
 }
 
 impl<'a> Analysis<'a> {
-    /// Reads the start of the capture, for the state that the bus is in there.
+    /// Reads the start of the capture if its sample period has to be inferred.
     pub fn new(module: &'a Module, capture: &'a Capture, map: &'a ChannelMap) -> Result<Analysis<'a>, CaptureError> {
-        let (mut decoder, mut head, mut seen) = (Decoder::new(module, map.probed()), Vec::<Transfer>::new(), 0);
-        let extent = capture.read(&map.routes(&capture.channels), |changes| {
-            head.extend(changes.iter().filter_map(|change| decoder.take(change)));
+        let mut seen = 0;
+        let is_enough = |changes: &[Change]| {
             seen += changes.len();
-            let is_enough = head.len() >= Observer::HEAD && (capture.rate_hz.is_some() || seen >= HEAD_CHANGES);
-            if is_enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        })?;
-        let uncertainty_ns = extent.resolution.map(uncertainty_ns);
-        let observer = Observer::new(module, map.probed(), uncertainty_ns, &head);
-        Ok(Analysis {
-            module,
-            capture,
-            map,
-            observer,
-            uncertainty_ns,
-            first_ns: head.first().map(|first| first.end_ns),
-        })
-    }
-
-    pub fn has_cycles(&self) -> bool {
-        self.first_ns.is_some()
+            if seen >= PERIOD_CHANGES { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let uncertainty_ns = match capture.rate_hz {
+            Some(hz) => Some(1e9 / hz),
+            None => capture.read(&map.routes(&capture.channels), is_enough)?.resolution.map(uncertainty_ns),
+        };
+        Ok(Analysis { module, capture, map, uncertainty_ns })
     }
 
     /// The checks that [`Analysis::run`] reports, not yet judged.
@@ -76,9 +63,21 @@ impl<'a> Analysis<'a> {
 
     /// Follows the whole capture, and shows `watcher` each byte and the moments that it asks for.
     pub fn run(&self, watcher: &mut impl Watcher) -> Result<Findings, CaptureError> {
-        let mut replay = Replay::new(self, watcher.next_moment());
-        let extent =
-            self.capture.read(&self.map.routes(&self.capture.channels), |changes| replay.take(changes, watcher))?;
+        let (mut scout, mut held, mut head) = (Decoder::new(self.module, self.map.probed()), Vec::new(), Vec::new());
+        let mut replay = None::<Replay>;
+        let extent = self.capture.read(&self.map.routes(&self.capture.channels), |changes| {
+            if let Some(replay) = &mut replay {
+                return replay.take(changes, watcher);
+            }
+            held.extend_from_slice(changes);
+            head.extend(changes.iter().filter_map(|change| scout.take(change)));
+            if head.len() < Observer::HEAD && held.len() < HEAD_CHANGES {
+                return ControlFlow::Continue(());
+            }
+            replay.insert(Replay::new(self, &head, watcher.next_moment())).take(&std::mem::take(&mut held), watcher)
+        })?;
+        let mut replay = replay.unwrap_or_else(|| Replay::new(self, &head, watcher.next_moment()));
+        let _ = replay.take(&held, watcher);
         Ok(judge::findings(self, replay.finish(watcher), extent))
     }
 }

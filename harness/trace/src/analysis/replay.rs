@@ -36,6 +36,7 @@ pub(super) struct Replay {
     /// The probed lines that stop the controller, and whether one of them is low.
     halting: u32,
     halted: bool,
+    first_ns: f64,
     last: Transfer,
     /// A cycle and a gap between strobes under which the timing check fails.
     hasty_ns: [f64; 2],
@@ -49,8 +50,8 @@ pub(super) struct Outcome {
     /// The writes while busy that are so because their cycle fails a timing check.
     pub hasty_writes: u64,
     pub gaps: u64,
-    /// When the last strobe ended.
-    pub last_ns: f64,
+    /// When the first strobe ended, and the last.
+    pub traffic_ns: [f64; 2],
 }
 
 fn least_ns(module: &Module, row: TimingRow) -> f64 {
@@ -58,17 +59,20 @@ fn least_ns(module: &Module, row: TimingRow) -> f64 {
 }
 
 impl Replay {
-    pub fn new(analysis: &Analysis, moment_ns: Option<f64>) -> Replay {
+    pub fn new(analysis: &Analysis, head: &[Transfer], moment_ns: Option<f64>) -> Replay {
         let (module, probed) = (analysis.module, analysis.map.probed());
+        let observer = Observer::new(module, probed, analysis.uncertainty_ns, head);
         let mut decoder = Decoder::new(module, probed);
-        decoder.set_four_bit(analysis.observer.four_bit());
-        if let Some(polarity) = analysis.observer.select_polarity() {
+        decoder.set_four_bit(observer.four_bit());
+        if let Some(polarity) = observer.select_polarity() {
             decoder.set_select_polarity(module, polarity);
         }
         let uncertainty_ns = analysis.uncertainty_ns.unwrap_or(f64::INFINITY);
+        decoder.set_sample_period(module, uncertainty_ns);
         Replay {
             decoder,
-            observer: analysis.observer.clone(),
+            observer,
+            first_ns: f64::INFINITY,
             moment_ns: moment_ns.unwrap_or(f64::INFINITY),
             halting: probed & HALTING,
             halted: false,
@@ -97,6 +101,7 @@ impl Replay {
     #[inline]
     fn cycle(&mut self, transfer: &Transfer, watcher: &mut impl Watcher) {
         let last = std::mem::replace(&mut self.last, *transfer);
+        self.first_ns = self.first_ns.min(transfer.end_ns);
         let failures = |observer: &Observer| observer.count(FindingKind::WhileBusy, Verdict::Fail);
         let cycle_ns = self.decoder.cycle_ns(&last, transfer);
         let is_hasty = cycle_ns < self.hasty_ns[0]
@@ -138,7 +143,7 @@ impl Replay {
             observer: self.observer,
             hasty_writes: self.hasty_writes,
             gaps: self.gaps,
-            last_ns: self.last.end_ns,
+            traffic_ns: if self.first_ns.is_finite() { [self.first_ns, self.last.end_ns] } else { [0.0; 2] },
         }
     }
 }

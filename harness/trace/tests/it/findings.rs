@@ -118,3 +118,22 @@ fn a_capture_may_start_at_any_moment() {
         }
     }
 }
+
+#[test]
+fn a_glitch_of_one_sample_is_found_where_the_rate_can_tell() {
+    let seen = |name: &str, rate_hz: u64, line: Signal, after_ns: i64| {
+        let (module, sample_ns) = (module(name), 1e9 / rate_hz as f64);
+        let mut host = Host::new(&module);
+        host.draw(100, || 0x41);
+        let at_ns = host.now + after_ns;
+        host.set(at_ns, line.bit(), !0);
+        host.set(at_ns + sample_ns.ceil() as i64, line.bit(), 0);
+        host.wait(10_000);
+        let findings = analyse(&module, &host.sampled(rate_hz), Format::SIGROK);
+        let glitch = findings.info.findings.iter().find(|finding| finding.kind == "glitch");
+        (glitch.map(|finding| finding.check.clone()), check(&findings, "function.glitch").verdict)
+    };
+    assert_eq!(seen("wg160128b", 25_000_000, Signal::Wr, -300), (Some("function.glitch".into()), Verdict::Fail));
+    assert_eq!(seen("wh0802a", 25_000_000, Signal::E, 5000), (Some("timing.strobe_width".into()), Verdict::Pass));
+    assert_eq!(seen("wh0802a", 4_000_000, Signal::E, 5000), (None, Verdict::Info));
+}

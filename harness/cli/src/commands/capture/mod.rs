@@ -158,10 +158,6 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     let capture = Capture::open(&args.file, args.sample_rate).map_err(|error| args.unreadable(error))?;
     let map = args.channels(&module, &capture)?;
     let analysis = Analysis::new(&module, &capture, &map).map_err(|error| args.unreadable(error))?;
-    if !analysis.has_cycles() {
-        let cause = format!("the capture has no bus cycle, since {} never pulses for this module", strobe(&module));
-        return Err(args.unmapped(&module, &capture, &ChannelMap::default(), &cause));
-    }
 
     let mut record = Record::new("capture", &module);
     let keeps_record = args.output.json || args.out.is_some();
@@ -170,6 +166,10 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     let mut watch = Watch::new(args.at, args.list);
     let Findings { checks, mut info, observer } = analysis.run(&mut watch).map_err(|error| args.unreadable(error))?;
     let shown = watch.finish().unwrap_or(observer);
+    if info.cycles == 0 {
+        let cause = format!("the capture has no bus cycle, since {} never pulses for this module", strobe(&module));
+        return Err(args.unmapped(&module, &capture, &ChannelMap::default(), &cause));
+    }
     if let Some(at_ns) = args.at.filter(|at_ns| !(info.start_ns..=info.end_ns).contains(at_ns)) {
         let [at, start, end] = [at_ns, info.start_ns, info.end_ns].map(clock_time);
         return Err(Failure::input(format!("--at {at} lies outside the capture, which runs from {start} to {end}")));
