@@ -3,10 +3,11 @@
 use lcdrig_spec::{Module, Signal};
 use std::fmt::Write;
 
-/// The comment that says that nothing was sampled until the next value.
-pub(crate) const GAP: &str = "lcdrig-gap";
+/// The wire that is high while nothing was sampled. A comment would do, but sigrok 0.5 stops reading at one.
+pub(crate) const GAP: &str = "not_sampled";
 
-/// Builds the text of a VCD file. Each line is a scalar, since sigrok 0.5 reads no vectors.
+/// Builds the text of a VCD file. Each line is a scalar, since sigrok 0.5 reads no vectors, and each value has a
+/// row of its own, since GTKWave's vcd2fst reads no other layout.
 #[derive(Debug)]
 pub struct VcdWriter {
     text: String,
@@ -36,6 +37,7 @@ impl VcdWriter {
         for &line in &lines {
             let _ = writeln!(text, "$var wire 1 {} {} $end", code(line), line.name());
         }
+        let _ = writeln!(text, "$var wire 1 ~ {GAP} $end");
         text += "$upscope $end\n$enddefinitions $end\n";
         VcdWriter { text, lines, step_ns, last: None, after_gap: false }
     }
@@ -49,18 +51,20 @@ impl VcdWriter {
             return;
         }
         let time = ((time_ns / self.step_ns).round() as u64).max(self.last.map_or(0, |(time, _)| time + 1));
-        let _ = write!(self.text, "#{time}");
+        let _ = writeln!(self.text, "#{time}");
         for &line in lines {
-            let _ = write!(self.text, " {}{}", u8::from(levels & line.bit() != 0), code(line));
+            let _ = writeln!(self.text, "{}{}", u8::from(levels & line.bit() != 0), code(line));
         }
-        self.text.push('\n');
+        if known.is_none() {
+            self.text += "0~\n";
+        }
         self.last = Some((time, levels));
     }
 
-    /// Nothing was sampled before the next feed. Viewers pass over the mark, and `lcdrig capture` heeds it.
+    /// Nothing was sampled before the next feed.
     pub fn gap(&mut self) {
         if let Some((time, _)) = self.last.filter(|_| !self.after_gap) {
-            let _ = writeln!(self.text, "#{}\n$comment {GAP} $end", time + 1);
+            let _ = writeln!(self.text, "#{}\n1~", time + 1);
             (self.last, self.after_gap) = (Some((time + 1, 0)), true);
         }
     }

@@ -33,7 +33,13 @@ fn same_as_sigrok(path: &Path, input: &str) {
     // sigrok-cli also lists the channels that were switched off, under their numbers.
     let bits: Vec<usize> =
         ours.names.iter().map(|name| theirs.iter().position(|theirs| theirs == name).expect(name)).collect();
-    assert!(theirs.iter().enumerate().all(|(bit, name)| bits.contains(&bit) || *name == bit.to_string()), "{theirs:?}");
+    assert!(
+        theirs
+            .iter()
+            .enumerate()
+            .all(|(bit, name)| bits.contains(&bit) || *name == bit.to_string() || *name == "not_sampled"),
+        "{theirs:?}"
+    );
     // Text about the rate may come before the samples, and analog readings after them.
     let raw = sigrok(path, input, &["-O", "binary"]);
     let start = if raw.starts_with(b"META") { raw.iter().position(|&byte| byte == b'\n').unwrap() + 1 } else { 0 };
@@ -51,7 +57,10 @@ fn same_as_sigrok(path: &Path, input: &str) {
     let mut changes: Vec<(u64, u32)> = runs.into_iter().map(|(number, sample)| (number, levels(sample))).collect();
     changes.dedup_by_key(|change| change.1);
     // It drops what a VCD file says at its very last time.
-    let mut ours = ours.by_sample(period_ns);
+    // It also shows the last levels through a gap.
+    let sampled =
+        ours.changes.iter().copied().filter(|change| change.undefined != lcdrig_trace::Change::NO_DATA).collect();
+    let mut ours = Content { changes: sampled, ..ours }.by_sample(period_ns);
     ours.pop_if(|last| last.0 == first + (raw.len() / unit) as u64);
     ours.dedup_by_key(|change| change.1);
     assert!(ours.len() > 1 && ours == changes, "{path:?}: {} changes against {}", ours.len(), changes.len());
@@ -74,6 +83,9 @@ fn sigrok_reads_an_exported_trace() {
     let (module, mut random) = (module("wg160128b"), fastrand::Rng::with_seed(1));
     let mut writer = VcdWriter::new(&module, module.signals(), 8.0);
     for step in 0..200 {
+        if step % 50 == 9 {
+            writer.gap();
+        }
         writer.feed(f64::from(step) * 40.0, random.u32(..));
     }
     let file = tempfile::NamedTempFile::new().unwrap();

@@ -21,7 +21,7 @@ fn every_way_of_saving_gives_the_same_edges() {
         assert_eq!(expected.changes.iter().map(|change| change.levels).collect::<Vec<_>>(), [4, 5, 3, 1]);
         assert_eq!(expected.names, ["RS", "E", "D4"]);
         let german = text.replace(',', ";").replace('.', ",");
-        let variants: [(&str, Vec<u8>); 17] = [
+        let variants: [(&str, Vec<u8>); 18] = [
             ("semicolons", text.replace(',', ";").into()),
             ("decimal commas", german.clone().into()),
             ("tabs", text.replace(',', "\t").into()),
@@ -42,6 +42,10 @@ fn every_way_of_saving_gives_the_same_edges() {
                     .into(),
             ),
             ("spaces", each_row(text, |row| format!(" {} ", row.replace(',', " , "))).into()),
+            (
+                "a column of notes",
+                each_row(text, |row| format!("{row},{}", if row.ends_with('0') { "" } else { "note" })).into(),
+            ),
             ("an empty last column", each_row(text, |row| format!("{row},")).into()),
         ];
         for (name, bytes) in variants {
@@ -67,6 +71,8 @@ fn times_may_have_any_unit_or_an_exponent() {
 fn what_is_ambiguous_is_refused_with_its_cause() {
     let refusal = |text: &str| read_bytes(text).unwrap_err().to_string();
     assert!(refusal(&LOGIC.replace('.', ",")).contains("has 5 cells, but the header in line 1 has 4"));
+    assert!(refusal(&LOGIC.replace("0.000001500", "#N/A")).contains("line 4: `#N/A` is not a time"));
+    assert!(refusal(&LOGIC.replace("0.000001500", "").replace(',', ";")).contains("line 4"));
     assert!(refusal("Time,E,RS\n0,0,0\n15,1,0\n").contains("does not say in what unit"));
     assert!(refusal("Time [s],E,RS\n0,0,0\n1.23E-03,1,0\n1.23E-03,0,0\n").contains("changes twice at the time"));
 }

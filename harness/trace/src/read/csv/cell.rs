@@ -24,8 +24,13 @@ fn trim(cell: &[u8]) -> &[u8] {
 /// Whether a line is a comment, or has nothing but delimiters.
 pub(super) fn is_remark(line: &[u8]) -> bool {
     let line = line.trim_ascii_start();
-    matches!(line.strip_prefix(b"\"").unwrap_or(line), [b';' | b'#', ..])
-        || line.iter().all(|byte| b",;|\t\" ".contains(byte))
+    let is_comment = match line.strip_prefix(b"\"").unwrap_or(line) {
+        // A row whose time is lost: an empty cell, or a spreadsheet's error such as #N/A.
+        [b';' | b'#', next, .., b',' | b';' | b'\t', b'0' | b'1'] if *next != b' ' => false,
+        [b';' | b'#', ..] => true,
+        _ => false,
+    };
+    is_comment || line.iter().all(|byte| b",;|\t\" ".contains(byte))
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

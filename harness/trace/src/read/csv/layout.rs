@@ -41,6 +41,8 @@ pub(super) struct Layout {
     pub first_line: u64,
     /// The number of cells in a row, without empty ones at its end.
     pub width: usize,
+    /// One if the last column holds notes, which a row may lack.
+    pub notes: usize,
     /// The column and name of each logic channel.
     pub channels: Vec<(usize, String)>,
     pub clock: Clock,
@@ -76,6 +78,14 @@ fn row(line: &[u8], delimiter: u8) -> Vec<&[u8]> {
 
 /// Whether a row is samples, and not a title or names. Names may be the numbers 0, 1, 2 and so on.
 fn is_data(row: &[&[u8]]) -> bool {
+    // The last of several columns may hold notes.
+    is_samples(row)
+        || row.len() > 3
+            && row[row.len() - 1].first().is_some_and(u8::is_ascii_alphabetic)
+            && is_samples(&row[..row.len() - 1])
+}
+
+fn is_samples(row: &[&[u8]]) -> bool {
     let levels = row.iter().filter(|cell| cell::level(cell).is_some()).count();
     let is_value =
         |cell: &[u8]| cell::level(cell).is_some() || Decimal::parse(cell).is_some() || cell::date_ns(cell).is_some();
@@ -135,9 +145,15 @@ impl Layout {
             _ => names[column].clone(),
         };
         let is_analog = |cell: &[u8]| Decimal::parse(cell).is_some_and(|number| number.whole().is_none());
-        let logic = columns.enumerate().filter(|&(_, column)| !is_analog(rows[0][column]));
+        let is_text = |column: usize| {
+            rows.iter().all(|row| {
+                row.get(column).is_none_or(|cell| cell::level(cell).is_none() && Decimal::parse(cell).is_none())
+            })
+        };
+        let logic = columns.enumerate().filter(|&(_, column)| !is_analog(rows[0][column]) && !is_text(column));
         let channels = logic.map(|(index, column)| (column, name(index, column))).collect();
-        Ok(Layout { delimiter, first_line, width, channels, clock, rate_hz: comments.rate_hz })
+        let notes = usize::from(clock.column() != Some(width - 1) && is_text(width - 1));
+        Ok(Layout { delimiter, first_line, width, notes, channels, clock, rate_hz: comments.rate_hz })
     }
 }
 

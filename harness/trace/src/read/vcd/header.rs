@@ -26,6 +26,8 @@ pub(super) struct Header {
     pub variables: Vec<Variable>,
     /// The codes of the variables that hold real numbers or text.
     pub other_codes: Vec<Vec<u8>>,
+    /// The code of the wire with which lcdrig marks its gaps.
+    pub gap_code: Option<Vec<u8>>,
     pub step_fs: Option<u64>,
     pub rate_hz: Option<f64>,
     /// The writer is known to end each file with a time on a line of its own.
@@ -95,7 +97,11 @@ impl Header {
         let malformed = || line.error("a `$var` needs a type, a width, a code and a name");
         let [kind, width, code, name @ ..] = words else { return Err(malformed()) };
         let width: usize = text::decode(width).parse().map_err(|_| malformed())?;
-        if width == 0 || [&b"real"[..], b"realtime", b"shortreal", b"string"].contains(&&kind[..]) {
+        let marks_gaps = name.first().is_some_and(|name| name == crate::export::GAP.as_bytes());
+        if marks_gaps {
+            self.gap_code = Some(code.clone());
+        }
+        if marks_gaps || width == 0 || [&b"real"[..], b"realtime", b"shortreal", b"string"].contains(&&kind[..]) {
             self.other_codes.push(code.clone());
             return check_channels(self.other_codes.len());
         }

@@ -8,7 +8,6 @@ use super::{
     text::{self, Line},
     timeline::{LATEST_PS, Timeline},
 };
-use crate::export::GAP;
 use header::Header;
 use std::{
     collections::HashMap,
@@ -91,6 +90,7 @@ enum Expecting {
 
 struct Body<'a> {
     wires: Wires,
+    gap_code: Option<&'a [u8]>,
     step_fs: u64,
     timeline: Timeline<'a>,
     expecting: Expecting,
@@ -115,13 +115,15 @@ impl Body<'_> {
                 word.clone_into(&mut self.vector);
                 self.expecting = Expecting::Code;
             }
+            (Expecting::Anything, [b'1', code @ ..]) if self.gap_code == Some(code) => {
+                self.timeline.undefined = Change::NO_DATA
+            }
             (Expecting::Anything, _) => return set(&mut self.timeline, &self.wires, &word[1..], &word[..1], line),
             (Expecting::Code, code) => {
                 self.expecting = Expecting::Anything;
                 return set(&mut self.timeline, &self.wires, code, &self.vector, line);
             }
             (Expecting::EndOfComment, b"$end") => self.expecting = Expecting::Anything,
-            (Expecting::EndOfComment, _) if word == GAP.as_bytes() => self.timeline.undefined = Change::NO_DATA,
             (Expecting::EndOfComment, _) => {}
         }
         Ok(())
@@ -181,8 +183,14 @@ impl Reader for Dump {
         let mut timeline = Timeline::new((self.step_fs / 1000).max(1) as i64, rate_hz, sink);
         timeline.undefined = routes.iter().fold(0, |all, route| all | route);
         let wires = Wires::new(&self.header, routes);
-        let mut body =
-            Body { wires, step_fs: self.step_fs, timeline, expecting: Expecting::Anything, vector: Vec::new() };
+        let mut body = Body {
+            wires,
+            gap_code: self.header.gap_code.as_deref(),
+            step_fs: self.step_fs,
+            timeline,
+            expecting: Expecting::Anything,
+            vector: Vec::new(),
+        };
         let (header_line, header_words) = self.header.end.unwrap_or_default();
         text::each_line(&self.path, |line| {
             if line.number > header_line {
