@@ -2,7 +2,7 @@
 
 use crate::failure::Failure;
 use lcdrig_drivers::{OpenOptions, RigFile};
-use lcdrig_record::RigInfo;
+use lcdrig_record::{Check, Record, RigInfo, Verdict};
 use lcdrig_rig::{Rig, RigError};
 use lcdrig_sim::{
     bench::{BoardKind, Simulation},
@@ -152,16 +152,25 @@ impl Bench {
         Ok(())
     }
 
-    /// Refuses a rig that is not what `--require` asks for.
-    pub fn admit(&self, rig: &Rig, suite: &Suite) -> Result<(), RigError> {
-        self.refuse_simulated(rig)?;
-        let skipped = suite.skipped_on(rig);
-        let Some(check) = skipped.iter().find(|check| self.prefixes().any(|prefix| check.id.starts_with(prefix)))
-        else {
+    /// Whether a camera resolves a check shows only in its frames, so a requirement is held against the record too.
+    pub fn confirm(&self, record: &Record) -> Result<(), RigError> {
+        let has_failed = record.checks.iter().any(|check| check.verdict >= Verdict::Fail);
+        let skipped = record.checks.iter().filter(|check| check.verdict == Verdict::Skipped);
+        if has_failed { Ok(()) } else { self.refuse_required(skipped, "was") }
+    }
+
+    fn refuse_required<'a>(&self, mut skipped: impl Iterator<Item = &'a Check>, tense: &str) -> Result<(), RigError> {
+        let Some(check) = skipped.find(|check| self.prefixes().any(|prefix| check.id.starts_with(prefix))) else {
             return Ok(());
         };
         let message =
-            format!("{} is required, and would be skipped: {}", check.id, check.message.as_deref().unwrap_or(""));
+            format!("{} is required, and {tense} skipped: {}", check.id, check.message.as_deref().unwrap_or(""));
         Err(RigError::part(message, "use a rig that can make this check, or narrow --require"))
+    }
+
+    /// Refuses a rig that is not what `--require` asks for.
+    pub fn admit(&self, rig: &Rig, suite: &Suite) -> Result<(), RigError> {
+        self.refuse_simulated(rig)?;
+        self.refuse_required(suite.skipped_on(rig).iter(), "would be")
     }
 }

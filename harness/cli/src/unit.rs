@@ -41,6 +41,9 @@ impl Unit<'_> {
                 drop(rig);
                 let saved = run.save_evidence(&folder);
                 record = run.record;
+                if let Err(error) = self.bench.confirm(&record) {
+                    Stop::from(error).end(&mut record);
+                }
                 if let Err(error) = saved {
                     let remedy = Some("check the folder's permissions and free space".into());
                     record.problem.get_or_insert(Problem {

@@ -10,6 +10,10 @@ const MARGIN: f64 = 0.75;
 /// The lens bends a row so little that it is taken as straight over this many points.
 const STRAIGHT: usize = 32;
 
+/// Indices into what is kept for each of the two pictures.
+pub(crate) const IDLE: usize = 0;
+pub(crate) const LIT: usize = 1;
+
 /// The samples along one side of the glass.
 #[derive(Clone)]
 pub(crate) struct Axis {
@@ -53,6 +57,17 @@ impl Axis {
         from..to
     }
 
+    /// The samples in the gap between two character cells, if this one lies at the edge of such a gap.
+    pub fn gap_beside(&self, sample: usize) -> usize {
+        let next = self.centres.partition_point(|&centre| centre < sample);
+        let (Some(before), Some(&after)) = (next.checked_sub(1).map(|dot| self.centres[dot]), self.centres.get(next))
+        else {
+            return 0;
+        };
+        let is_at_edge = 4 * (sample - before).min(after - sample) >= self.per_dot;
+        if is_at_edge { (after - before).saturating_sub(self.per_dot) } else { 0 }
+    }
+
     fn tap_mm(&self, tap: usize) -> f64 {
         self.mm((tap as f64 + 0.5) / self.taps as f64 - 0.5)
     }
@@ -67,6 +82,8 @@ pub(crate) struct Flat {
     pub lit: Vec<f32>,
     /// The size of a pixel where it is largest.
     pub pixel_mm: f64,
+    /// The picture that was not taken. Its plane repeats the other.
+    pub missing: Option<usize>,
 }
 
 impl Flat {
@@ -78,7 +95,7 @@ impl Flat {
         let coarsest = corners.into_iter().flat_map(|mm| grid.pixels_per_mm(mm)).fold(f64::INFINITY, f64::min);
         let axes = [0, 1].map(|axis| Axis::new(grid, axis, middle[axis]));
         let blank = || vec![0.0; axes[0].len * axes[1].len];
-        let mut flat = Flat { idle: blank(), lit: blank(), axes, pixel_mm: 1.0 / coarsest };
+        let mut flat = Flat { idle: blank(), lit: blank(), axes, pixel_mm: 1.0 / coarsest, missing: None };
         let (across, down) = (&flat.axes[0], &flat.axes[1]);
         let rows = flat.idle.par_chunks_mut(across.len).zip(flat.lit.par_chunks_mut(across.len));
         rows.enumerate().with_min_len(32).for_each_init(Vec::new, |taps, (row, (idle_row, lit_row))| {
@@ -97,6 +114,11 @@ impl Flat {
         let gain = flat.exposure_ratio();
         flat.lit.iter_mut().for_each(|light| *light *= gain);
         flat
+    }
+
+    /// From one picture alone, in which every dot is `on` or every dot is off.
+    pub fn lone(grid: &Grid, frame: &Frame, on: bool) -> Flat {
+        Flat { missing: Some(if on { IDLE } else { LIT }), ..Flat::new(grid, frame, frame) }
     }
 
     pub fn index(&self, x: usize, y: usize) -> usize {

@@ -1,9 +1,10 @@
 //! Judges the glass as a whole from the all-off and all-on frames: blemishes, contrast, faint bands and shadows.
 
 use crate::{
-    Blemish, Frame, Grid, Options, Shot, blemish,
-    flat::Flat,
-    photometry::{self, Band, Levels},
+    Blemish, Frame, Grid, Options, Shot,
+    blemish::{self, NEEDS_BOTH},
+    flat::{Flat, IDLE},
+    photometry::{self, Levels},
 };
 use lcdrig_record::{Check, Defect, Verdict};
 use lcdrig_spec::{Backlight, Basis, Bitmap, Module, Unit, Window};
@@ -58,13 +59,16 @@ impl Surface {
     /// `bad` holds the dots that did not show what they should.
     pub fn judge(module: &Module, grid: &Grid, shots: &[Shot], options: &Options, bad: &Bitmap) -> Surface {
         let mut surface = Surface::default();
-        let (Some(all_off), Some(all_on)) = (plain(shots, false), plain(shots, true)) else {
-            surface.skip(declare(module), "it needs a picture with all dots on, and one with all off");
-            return surface;
+        let mut flat = match (plain(shots, false), plain(shots, true)) {
+            (Some(all_off), Some(all_on)) => Flat::new(grid, all_off, all_on),
+            (Some(all_off), None) => Flat::lone(grid, all_off, false),
+            (None, Some(all_on)) => Flat::lone(grid, all_on, true),
+            (None, None) => return Surface { checks: skipped(declare(module), NEEDS_BOTH), ..surface },
         };
-        let mut flat = Flat::new(grid, all_off, all_on);
-        options.golden.iter().for_each(|golden| golden.wipe_dust(grid, all_off, &mut flat));
-        let levels = Levels::new(&flat);
+        if let Some(golden) = options.golden.as_ref().filter(|_| flat.missing != Some(IDLE)) {
+            golden.wipe_dust(grid, &shots[0].frame, &mut flat);
+        }
+        let levels = flat.missing.is_none().then(|| Levels::new(&flat));
         let is_broken = TOO_BROKEN * bad.dots().iter().filter(|&&bad| bad).count() > bad.dots().len();
         let cosmetic = match if is_broken { None } else { blemish::find(grid, flat) } {
             Some((marks, sight)) => {
@@ -79,7 +83,10 @@ impl Surface {
         };
         let mut bad = bad.clone();
         surface.covered.iter().for_each(|&[column, row]| bad.set(column, row, true));
-        surface.add_optics(module, grid, options, &levels, &bad);
+        match levels {
+            Some(levels) => surface.add_optics(module, grid, options, &levels, &bad),
+            None => surface.skip(optical_checks(module), NEEDS_BOTH),
+        }
         surface.checks.extend(cosmetic);
         surface.defects.extend(surface.blemishes.iter().map(Blemish::defect));
         surface
@@ -105,16 +112,28 @@ impl Surface {
             return self.skip(optical_checks(module).skip(1), "the dots do not turn enough to measure against");
         }
         let house = module.standard.house;
-        let faint = photometry::faint_bands(levels, bad, options.hooded, house.faint_band);
-        self.add_bands(band_check(module), faint, "faint-band", "faint band");
+        let (bands, mut worst) = photometry::faint_bands(levels, bad, options.hooded, house.faint_band);
+        let mut faint: Vec<Defect> = bands.iter().map(|band| band.defect("faint-band", "faint band")).collect();
+        if options.hooded && faint.is_empty() {
+            let ([column, row], loss) = photometry::faintest_patch(levels, bad, grid.glass());
+            let description = format!("faint patch around column {column}, row {row}, {loss:.0} % down");
+            let (column, row) = (Some(column), Some(row));
+            let patch = Defect { kind: "faint-patch".into(), column, row, description, ..Defect::default() };
+            faint.extend((loss > house.faint_band).then_some(patch));
+            worst = worst.max(loss);
+        }
+        self.add_losses(band_check(module), faint, worst);
         if let Some(check) = shadow_check(module) {
-            let shadows = photometry::shadows(levels, bad, grid.glass(), house.shadow);
-            self.add_bands(check, shadows, "shadow", "shadow in the backlight");
+            let (bands, worst) = photometry::shadows(levels, bad, grid.glass(), house.shadow);
+            self.add_losses(
+                check,
+                bands.iter().map(|band| band.defect("shadow", "shadow in the backlight")).collect(),
+                worst,
+            );
         }
     }
 
-    fn add_bands(&mut self, check: Check, (bands, worst): (Vec<Band>, f64), kind: &str, name: &str) {
-        let defects: Vec<Defect> = bands.iter().map(|band| band.defect(kind, name)).collect();
+    fn add_losses(&mut self, check: Check, defects: Vec<Defect>, worst: f64) {
         let check = check.judged(photometry::rounded(worst, 1.0 + 0.08 * worst, 1));
         self.checks.push(match &defects[..] {
             [] => check,

@@ -18,6 +18,7 @@ mod matrix;
 mod meters;
 mod model;
 mod modules;
+mod optics;
 mod reports;
 mod runs;
 mod scripts;

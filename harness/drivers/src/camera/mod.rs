@@ -4,6 +4,8 @@ mod command;
 mod controls;
 pub mod remote;
 mod stream;
+#[cfg(all(test, unix))]
+mod tests;
 mod usb;
 
 use crate::network::Address;

@@ -1,7 +1,8 @@
 //! The slow changes of light over the glass: its idle level, and the swing of a sound dot.
 
 use crate::{
-    flat::{Axis, Flat},
+    Grid,
+    flat::{Axis, Flat, IDLE},
     robust::{median, pieces, spread},
 };
 
@@ -29,7 +30,7 @@ impl Smooth {
 }
 
 /// The idle level and the swing, which is negative on positive glass. `None` if the dots do not turn.
-pub(super) fn levels(flat: &Flat) -> Option<[Smooth; 2]> {
+pub(super) fn levels(grid: &Grid, flat: &Flat) -> Option<[Smooth; 2]> {
     let [across, down] = flat.axes.each_ref().map(|axis| {
         pieces(axis.centres.len(), (TILE_MM / (axis.step_mm * axis.per_dot as f64)).ceil().max(3.0) as usize)
     });
@@ -41,7 +42,14 @@ pub(super) fn levels(flat: &Flat) -> Option<[Smooth; 2]> {
         };
         without_outliers(&down.iter().map(|rows| across.iter().map(|c| tile(c, rows)).collect()).collect::<Vec<_>>())
     };
-    let (idle, mut swing) = (tiles(&|at| flat.idle[at]), tiles(&|at| flat.lit[at] - flat.idle[at]));
+    let (idle, mut swing) = match flat.missing {
+        None => (tiles(&|at| flat.idle[at]), tiles(&|at| flat.lit[at] - flat.idle[at])),
+        Some(missing) => {
+            let ratio = super::lone::ratio(grid, flat)?;
+            let idle = |at: usize| flat.idle[at] / if missing == IDLE { ratio } else { 1.0 };
+            (tiles(&idle), tiles(&|at| idle(at) * (ratio - 1.0)))
+        }
+    };
     let (usual, level) = (median(swing.concat()), median(idle.concat()));
     if usual.abs() < 0.15 * level.max(0.01) {
         return None;

@@ -1,11 +1,13 @@
 //! Counts blemishes into the size classes of a module's standard.
 
 use super::{
-    Blemish, Sight, among_dots,
-    residual::{IDLE, LIT},
+    Blemish, NEEDS_BOTH, Sight, among_dots,
     shape::{below, distance},
 };
-use crate::Grid;
+use crate::{
+    Grid,
+    flat::{IDLE, LIT},
+};
 use lcdrig_record::Check;
 use lcdrig_spec::{Basis, Cosmetic, Mark, Measurement, Module, SizeClass, Spacing, Verdict};
 
@@ -44,7 +46,7 @@ fn belongs(blemish: &Blemish, class: &SizeClass, cosmetic: &Cosmetic) -> Holds {
     } else {
         fits(blemish.mark, blemish.size())
     };
-    if blemish.may_be_glare { holds.min(Holds::Maybe) } else { holds }
+    if blemish.doubt.is_some() { holds.min(Holds::Maybe) } else { holds }
 }
 
 fn counting(module: &Module, id: &str, title: &str, item: &str, allowed: u32) -> Check {
@@ -88,9 +90,14 @@ pub(crate) fn grade(module: &Module, grid: &Grid, found: &[Blemish], sight: Sigh
     if cosmetic.classes.is_empty() {
         let dot = grid.glass().dot_size_mm[0];
         let hiding = found.iter().filter(|blemish| !blemish.covers.is_empty() && blemish.length.value > dot / 3.0);
-        let sure = hiding.clone().filter(|blemish| !blemish.may_be_glare).count();
+        let sure = hiding.clone().filter(|blemish| blemish.doubt.is_none()).count();
         let check = hiding_check(module).judged(count(sure, hiding.clone().count()));
-        return (vec![if check.verdict == Verdict::Pass { check } else { check.noting(list(hiding)) }], found.to_vec());
+        let check = match check.verdict {
+            Verdict::Pass if sight.is_lone => hiding_check(module).skipped(NEEDS_BOTH),
+            Verdict::Pass => check,
+            _ => check.noting(list(hiding.clone())),
+        };
+        return (vec![check], hiding.cloned().collect());
     }
     let found: Vec<&Blemish> =
         found.iter().filter(|blemish| !cosmetic.active_area_only || among_dots(grid, blemish.centre_mm)).collect();
@@ -111,7 +118,7 @@ pub(crate) fn grade(module: &Module, grid: &Grid, found: &[Blemish], sight: Sigh
     let mut crowd = Vec::new();
     if let Some(spacing) = &cosmetic.spacing {
         let weigh =
-            |blemish: &Blemish| if spacing.any_size && !blemish.may_be_glare { Holds::Yes } else { counts(blemish) };
+            |blemish: &Blemish| if spacing.any_size && blemish.doubt.is_none() { Holds::Yes } else { counts(blemish) };
         let [sure, possible] = [Holds::Yes, Holds::Maybe].map(|least| {
             densest(
                 &found.iter().copied().filter(|blemish| weigh(blemish) >= least).collect::<Vec<_>>(),
@@ -120,6 +127,7 @@ pub(crate) fn grade(module: &Module, grid: &Grid, found: &[Blemish], sight: Sigh
         });
         let check = spacing_check(module, spacing).judged(count(sure.len(), possible.len()));
         checks.push(match check.verdict {
+            Verdict::Pass if sight.is_lone => spacing_check(module, spacing).skipped(NEEDS_BOTH),
             Verdict::Pass if checks.iter().all(|check| check.verdict == Verdict::Skipped) => {
                 spacing_check(module, spacing).skipped("the camera resolves none of the size classes")
             }
@@ -161,6 +169,9 @@ fn list<'a>(blemishes: impl Iterator<Item = &'a Blemish>) -> String {
 impl Sight {
     /// Why the smallest blemish of a class could go unseen or unsized, if it could.
     fn misses(&self, class: &SizeClass, grid: &Grid) -> Option<String> {
+        if self.is_lone {
+            return Some(NEEDS_BOTH.into());
+        }
         let smallest = class.sizes.iter().map(|sizes| sizes.over).fold(f64::INFINITY, f64::min).max(0.01);
         let is_line = class.marks.contains(&Mark::Line);
         let needed = if is_line { PIXELS_A_LINE } else { PIXELS_A_SPOT } / smallest;

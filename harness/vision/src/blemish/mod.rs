@@ -3,18 +3,24 @@
 mod background;
 mod dots;
 mod grade;
+mod lone;
 mod region;
 mod residual;
 mod shape;
 
 pub(crate) use grade::{declare, grade};
 
-use crate::{Grid, flat::Flat};
+use crate::{
+    Grid,
+    flat::{Flat, IDLE, LIT},
+};
 use lcdrig_record::Defect;
 use lcdrig_spec::{Mark, Measurement};
 use region::Region;
-use residual::{FAINTEST, IDLE, LIT, Residual};
+use residual::{FAINTEST, Residual};
 use shape::Shape;
+
+pub(crate) const NEEDS_BOTH: &str = "it needs a picture with all dots on, and one with all off";
 
 /// One mark on the glass. Lengths are in mm.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,8 +33,8 @@ pub struct Blemish {
     pub dot: [usize; 2],
     pub length: Measurement,
     pub width: Measurement,
-    /// It adds light to both pictures alike, as a reflection does.
-    pub may_be_glare: bool,
+    /// What else it could be, which would not count against the unit in the same way.
+    pub doubt: Option<&'static str>,
     /// It is soft and dims driven dots as well as idle ones, as dust on the lens does.
     pub may_be_dust: bool,
     /// The dots that it hides enough of to spoil their reading.
@@ -65,11 +71,8 @@ impl Blemish {
             }
             false => format!("{:.2} ± {:.2} mm", size.value, size.uncertainty),
         };
-        let doubt = match (self.may_be_glare, self.may_be_dust) {
-            (true, _) => ", or a reflection",
-            (_, true) => ", or dust on the lens",
-            _ => "",
-        };
+        let other = self.doubt.or(self.may_be_dust.then_some("dust on the lens"));
+        let doubt = other.map(|other| format!(", or {other}")).unwrap_or_default();
         Defect {
             kind: kind.into(),
             column: Some(column),
@@ -88,19 +91,24 @@ pub(crate) struct Sight {
     blur_mm: f64,
     /// The least share of a dot's swing that is seen, on the idle and on the lit glass.
     faintest: [f64; 2],
+    /// There was only one of the two pictures, so a mark may have gone unseen.
+    is_lone: bool,
 }
 
 /// Every mark that the pictures show. `None` if the dots do not turn, which leaves nothing to measure against.
 pub(crate) fn find(grid: &Grid, flat: Flat) -> Option<(Vec<Blemish>, Sight)> {
-    let residual = Residual::new(flat, FAINTEST)?;
+    let residual = Residual::new(grid, flat, FAINTEST)?;
     let blemishes = region::find(&residual).iter().filter_map(|region| measure(grid, &residual, region)).collect();
     let faintest = [IDLE, LIT].map(|plane| f64::from(residual.threshold(plane)));
-    Some((blemishes, Sight { pixel_mm: residual.pixel_mm, blur_mm: residual.blur_mm, faintest }))
+    Some((
+        blemishes,
+        Sight { pixel_mm: residual.pixel_mm, blur_mm: residual.blur_mm, faintest, is_lone: residual.missing.is_some() },
+    ))
 }
 
 /// The soft marks, down to fainter ones than [`find`] would report, since they may look darker on another unit.
 pub(crate) fn find_shades(grid: &Grid, flat: Flat) -> Vec<Blemish> {
-    let Some(residual) = Residual::new(flat, 0.6 * FAINTEST) else { return Vec::new() };
+    let Some(residual) = Residual::new(grid, flat, 0.6 * FAINTEST) else { return Vec::new() };
     let marks = region::find(&residual).into_iter().filter_map(|region| measure(grid, &residual, &region));
     marks.filter(|mark| mark.mark == Mark::UnclearSpot).collect()
 }
@@ -118,14 +126,13 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     if !shape.soft && dots::explain(&shape, grid, residual.blur_mm, noise) {
         return None;
     }
-    let idle_share = flux[IDLE].abs() / (flux[IDLE].abs() + flux[LIT].abs());
+    let [idle, lit] = shape.flux_on_dots;
+    let idle_share = idle.abs() / (idle.abs() + lit.abs());
     let mark = match idle_share {
         _ if shape.soft => Mark::UnclearSpot,
         ..0.12 => Mark::LitSpot,
         // A bubble's table is the loosest, so a mark must be plainly grey against both states, and wider than the blur.
-        0.3..0.8
-            if flux[IDLE] > 0.0 && flux[LIT] < 0.0 && (shape.is_line() || shape.width_mm > 2.5 * residual.blur_mm) =>
-        {
+        0.3..0.8 if idle > 0.0 && lit < 0.0 && (shape.is_line() || shape.width_mm > 2.5 * residual.blur_mm) => {
             Mark::Bubble
         }
         _ => Mark::Spot,
@@ -138,7 +145,11 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
         dot: grid.nearest_dot(shape.centre_mm),
         length: Measurement::new(shape.length_mm, shape.uncertainty_mm.max(length_uncertainty)),
         width: Measurement::new(shape.width_mm, shape.uncertainty_mm),
-        may_be_glare: adds_light && shape.length_mm > 1.5,
+        doubt: match residual.missing {
+            None => (adds_light && shape.length_mm > 1.5).then_some("a reflection"),
+            Some(_) if shape.soft => Some("uneven light"),
+            Some(_) => (shape.peak < 0.6 && shape.width_mm > 4.0 * residual.blur_mm).then_some("a bubble"),
+        },
         may_be_dust: shape.soft && dims_both,
         covers: covered_dots(grid, residual, region),
     })

@@ -1,6 +1,7 @@
 //! The connected patches of samples that stand out.
 
-use super::residual::{IDLE, LIT, Residual};
+use super::residual::Residual;
+use crate::flat::{IDLE, LIT};
 
 /// Glass with more marks than this has failed long before the last one is measured.
 const MOST: usize = 400;
@@ -53,7 +54,10 @@ impl Claims<'_> {
         self.core[seed[1] * self.residual.axes[0].len + seed[0]] = true;
         let (mut core, mut done) = (vec![seed], 0);
         while let Some(&from) = core.get(done) {
-            for (sample, index) in self.around(from, reach) {
+            // A mark that shows only on driven dots goes unseen through the gap between two character cells.
+            let is_lit = self.residual.at(IDLE, from).abs() < 0.5 * self.residual.threshold(IDLE);
+            let gap = |axis: usize| self.residual.axes[axis].gap_beside(from[axis]);
+            for (sample, index) in self.around(from, reach + if is_lit { gap(0).max(gap(1)) } else { 0 }) {
                 if !self.core[index] && self.residual.strength(sample) > 0.55 {
                     self.core[index] = true;
                     core.push(sample);

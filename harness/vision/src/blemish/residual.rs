@@ -3,9 +3,10 @@
 //! Dots, gaps, cells, dead lines, bands and shadows all do, so the pattern is learnt from the picture itself. That
 //! forgives a lens, a sharpening filter or a grid that is a little off, which a drawn pattern would not.
 
-use super::background;
+use super::{background, lone};
 use crate::{
-    flat::{Axis, Flat},
+    Grid,
+    flat::{Axis, Flat, IDLE, LIT},
     robust::{median, pieces, spread},
 };
 use rayon::prelude::*;
@@ -14,10 +15,6 @@ use rayon::prelude::*;
 const STRIP_DOTS: usize = 32;
 /// The faintest mark that counts, as a share of a dot's swing.
 pub(super) const FAINTEST: f32 = 0.15;
-
-/// Indices into what is kept for each of the two pictures.
-pub(super) const IDLE: usize = 0;
-pub(super) const LIT: usize = 1;
 
 /// Values are shares of a sound dot's swing, and positive towards the driven state.
 pub(super) struct Residual {
@@ -28,6 +25,8 @@ pub(super) struct Residual {
     /// The standard deviation of the image of a point.
     pub blur_mm: f64,
     pub pixel_mm: f64,
+    /// The picture that was not taken, and so shows no mark.
+    pub missing: Option<usize>,
     /// Driven dots are the light ones.
     pub negative: bool,
     faintest: f32,
@@ -44,8 +43,8 @@ struct Strips {
 
 impl Residual {
     /// `None` if the dots do not turn.
-    pub fn new(mut flat: Flat, faintest: f32) -> Option<Residual> {
-        let [level, swing] = background::levels(&flat)?;
+    pub fn new(grid: &Grid, mut flat: Flat, faintest: f32) -> Option<Residual> {
+        let [level, swing] = background::levels(grid, &flat)?;
         let width = flat.axes[0].len;
         let rows = flat.idle.par_chunks_mut(width).zip(flat.lit.par_chunks_mut(width));
         rows.enumerate().with_min_len(64).for_each(|(y, (idle, lit))| {
@@ -54,10 +53,13 @@ impl Residual {
                 (*idle, *lit) = ((*idle - level) * scale, (*lit - level) * scale);
             }
         });
-        let Flat { axes, mut idle, mut lit, pixel_mm } = flat;
+        if flat.missing.is_some() {
+            lone::draw(grid, &mut flat);
+        }
+        let Flat { axes, mut idle, mut lit, pixel_mm, missing } = flat;
         let whole = |axis: usize| profile(&idle, &axes, axis, 0..axes[1 - axis].centres.len(), 21);
         let idle_profiles = [whole(0), whole(1)];
-        for plane in [&mut idle, &mut lit] {
+        for plane in [&mut idle, &mut lit].into_iter().take(if missing.is_some() { 1 } else { 2 }) {
             for (row, down) in plane.chunks_mut(width).zip(&idle_profiles[1]) {
                 row.iter_mut().zip(&idle_profiles[0]).for_each(|(value, across)| *value -= across + down);
             }
@@ -67,7 +69,18 @@ impl Residual {
         let planes = [idle, lit];
         let noise = planes.each_ref().map(|plane| noise(plane, &axes));
         let negative = swing.at(0, 0) > 0.0;
-        Some(Residual { axes, planes, noise, blur_mm, pixel_mm, negative, faintest, idle_profiles, lit_profiles })
+        Some(Residual {
+            axes,
+            planes,
+            noise,
+            blur_mm,
+            pixel_mm,
+            missing,
+            negative,
+            faintest,
+            idle_profiles,
+            lit_profiles,
+        })
     }
 
     pub fn at(&self, plane: usize, [x, y]: [usize; 2]) -> f32 {

@@ -1,10 +1,10 @@
 //! The size and shape of one region, in the picture that shows it best.
 
-use super::{
-    region::Region,
-    residual::{IDLE, LIT, Residual},
+use super::{region::Region, residual::Residual};
+use crate::{
+    flat::{IDLE, LIT},
+    robust::quantile,
 };
-use crate::robust::quantile;
 use std::f64::consts::PI;
 
 /// One sample of a region.
@@ -22,6 +22,8 @@ pub(super) struct Shape {
     pub points: Vec<Point>,
     /// In each picture, the deviation times the area, in mm².
     pub flux: [f64; 2],
+    /// The same over the dots alone, where both pictures could show a mark.
+    pub flux_on_dots: [f64; 2],
     pub peak: f64,
     pub centre_mm: [f64; 2],
     pub length_mm: f64,
@@ -73,6 +75,11 @@ impl Shape {
         let plane = if flux[LIT].abs() > 2.0 * flux[IDLE].abs() { LIT } else { IDLE };
         let deviation = |at| flux[plane].signum() * f64::from(residual.at(plane, at));
         let on_dots = |at| f64::from(residual.on_dots(at)).clamp(0.0, 1.0);
+        let dotted = || region.samples.iter().filter(|&&at| on_dots(at) > 0.6);
+        let flux_on_dots = match dotted().count() {
+            0 => flux,
+            _ => [IDLE, LIT].map(|plane| dotted().map(|&at| f64::from(residual.at(plane, at))).sum::<f64>() * cell),
+        };
         let point = |&at: &[usize; 2]| Point {
             mm: residual.mm(at),
             value: deviation(at),
@@ -94,7 +101,8 @@ impl Shape {
         let amount = flux[plane].abs() / if plane == LIT { fill.max(0.5) } else { 1.0 };
         // An opaque mark looks the same in both pictures, so the swing that it hides gives its area, however grey it is.
         let hidden = (flux[IDLE] - flux[LIT]) / fill;
-        let opaque_depth = if fill > 0.5 && hidden > 0.0 { (amount / hidden).clamp(0.3, 1.5) } else { 1.0 };
+        let is_known = fill > 0.5 && hidden > 0.0 && residual.missing.is_none();
+        let opaque_depth = if is_known { (amount / hidden).clamp(0.3, 1.5) } else { 1.0 };
         let radius_over =
             |share: f64| (points.iter().filter(|p| p.value > share * peak).count() as f64 * cell / PI).sqrt();
         let edge = (radius_over(0.35) - radius_over(0.75)) / 1.06;
@@ -108,10 +116,18 @@ impl Shape {
             let size = if soft { 2.0 * reach } else { diameter(amount, peak, opaque_depth, blur) };
             // The blur makes any shape look rounder than it is, and noise makes a disc look less so.
             let stretch = (outline.aspect() - 0.15).max(1.0).sqrt();
-            (size * stretch, size / stretch, floor + if soft { 0.12 } else { 0.02 } * size)
+            // Gaps cut into a mark in the lit picture, and one picture alone does not give a mark's depth.
+            let share = if soft || residual.missing.is_some() {
+                0.12
+            } else if plane == LIT {
+                0.05
+            } else {
+                0.02
+            };
+            (size * stretch, size / stretch, floor + share * size)
         };
         let centre_mm = outline.centre_mm;
-        Some(Shape { plane, points, flux, peak, centre_mm, length_mm, width_mm, uncertainty_mm, soft })
+        Some(Shape { plane, points, flux, flux_on_dots, peak, centre_mm, length_mm, width_mm, uncertainty_mm, soft })
     }
 
     pub fn is_line(&self) -> bool {

@@ -58,6 +58,11 @@ fn profile(
     (0..levels.size[axis]).filter_map(line).collect()
 }
 
+/// The difference between a dot's states, and that over its idle light.
+fn swing([idle, lit]: [f32; 2]) -> [f32; 2] {
+    [(lit - idle).abs(), (lit - idle).abs() / idle.max(BLACK)]
+}
+
 /// The share that `less` lacks of `more`, in the figure that lacks the least.
 fn loss(less: [f32; 2], more: [f32; 2]) -> f32 {
     1.0 - (less[0] / more[0]).max(less[1] / more[1])
@@ -87,7 +92,6 @@ fn collect(axis: usize, lines: &[Line], losses: &[f32], least: f64, found: &mut 
 ///
 /// In `even` light a slow fade counts too; in any other it could be the light's.
 pub(crate) fn faint_bands(levels: &Levels, bad: &Bitmap, even: bool, least: f64) -> (Vec<Band>, f64) {
-    let swing = |[idle, lit]: [f32; 2]| [(lit - idle).abs(), (lit - idle).abs() / idle.max(BLACK)];
     let mut found = (Vec::new(), 0.0);
     for axis in 0..2 {
         for stretch in pieces(levels.size[1 - axis], STRETCH) {
@@ -101,6 +105,28 @@ pub(crate) fn faint_bands(levels: &Levels, bad: &Bitmap, even: bool, least: f64)
         }
     }
     found
+}
+
+/// The middle dot of the patch that has lost the most swing against the usual one, and the loss in per cent.
+///
+/// A stain some millimetres wide is taken for uneven light when marks are searched for. Under a hood it is not.
+pub(crate) fn faintest_patch(levels: &Levels, bad: &Bitmap, glass: &Glass) -> ([usize; 2], f64) {
+    const PATCH_MM: f64 = 2.5;
+    let [across, down] =
+        [0, 1].map(|axis| pieces(levels.size[axis], (PATCH_MM / glass.dot_pitch_mm[axis]).ceil().max(3.0) as usize));
+    let patch = |columns: &Range<usize>, rows: &Range<usize>| {
+        let dots = spread(rows.clone(), 3).flat_map(|row| spread(columns.clone(), 3).map(move |column| [column, row]));
+        let sound = dots.filter(|&[column, row]| !bad.get(column, row));
+        let swings = sound.map(|[column, row]| swing(levels.at(0, column, row)));
+        let middle = [columns, rows].map(|dots| (dots.start + dots.end) / 2);
+        (swings.clone().count() > 4)
+            .then(|| (middle, [0, 1].map(|figure| median(swings.clone().map(|dot| dot[figure])))))
+    };
+    let patches: Vec<_> =
+        down.iter().flat_map(|rows| across.iter().filter_map(|columns| patch(columns, rows))).collect();
+    let usual = [0, 1].map(|figure| quantile(patches.iter().map(|patch| patch.1[figure]), 0.75).max(1e-6));
+    let losses = patches.iter().map(|&(middle, swing)| (middle, 100.0 * f64::from(loss(swing, usual))));
+    losses.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
 }
 
 /// Each line's loss against the line before the last step down, from either end.

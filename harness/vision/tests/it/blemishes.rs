@@ -7,7 +7,7 @@ use lcdrig_sim::{
     camera::{Blemish, Look, Scene},
     fault::Fault,
 };
-use lcdrig_spec::{Module, Verdict};
+use lcdrig_spec::{Module, Pattern, Verdict};
 use lcdrig_vision::{Inspection, Options, inspect};
 
 pub fn look_at(module: &Module, scene: &Scene) -> Inspection {
@@ -58,12 +58,18 @@ fn each_kind_of_mark_is_one_defect_at_its_dot_and_fails() {
     let flaw = |seed: usize| {
         let (module, (name, size, kind, look)) = (&modules[seed % PARTS.len()], KINDS[seed % KINDS.len()]);
         let mut rng = Rng::with_seed((seed as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let (column, row) = (rng.usize(..module.glass.columns), rng.usize(..module.glass.rows));
+        // What shows only on driven dots is cut short at the edge of the dots.
+        let inset = if look == Some("lit") { (2.0 / module.glass.dot_pitch_mm[0]).ceil() as usize } else { 0 };
+        let [column, row] = [module.glass.columns, module.glass.rows].map(|dots| rng.usize(inset..dots - inset));
         let text = format!("{name}={column},{row},{size}");
         let scene = Scene::bench(module, seed as u64).with_faults(module, &[Fault::parse(&text, module).unwrap()]);
         let inspection = look_at(module, &scene);
         let failed = inspection.checks.iter().any(|it| it.id.starts_with("cosmetic.") && it.verdict == Verdict::Fail);
-        let is_right = places(&inspection) == [(kind.into(), Some(column), Some(row))]
+        // The gap between two character cells can hide the end of such a line, and so move its middle.
+        let slack = usize::from(name == "line-lit" && module.glass.cells.is_some());
+        let is_at = |found: [usize; 2]| found[0].abs_diff(column).max(found[1].abs_diff(row)) <= slack;
+        let is_right = matches!(&inspection.defects[..], [only] if only.kind == kind)
+            && inspection.blemishes.iter().all(|blemish| is_at(blemish.dot))
             && inspection.defects[0].look.as_deref() == look
             && objections(&inspection).iter().all(|id| id.starts_with("cosmetic."));
         let label = if failed { "" } else { "NOT FAILED " };
@@ -110,4 +116,110 @@ fn at_twelve_megapixels_a_spot_is_sized_to_four_hundredths_of_a_millimetre() {
     }
     println!("the worst of {count} spots is {worst:.3} mm out");
     none_wrong(&wrong, count);
+}
+
+/// Round marks at dots, under a bench camera with this many pixels a dot.
+fn marked(module: &Module, pixels_a_dot: f64, marks: &[(Look, [usize; 2], f64)]) -> Scene {
+    let mark = |&(look, [column, row], size): &(Look, [usize; 2], f64)| {
+        Blemish::round(look, module.glass.dot_centre_mm(column, row), size)
+    };
+    Scene { blemishes: marks.iter().map(mark).collect(), ..Scene::bench_at(module, 7, pixels_a_dot) }
+}
+
+#[test]
+fn each_module_is_graded_by_its_own_table() {
+    use Look::{Grey, Idle, Lit};
+    let apart = |look, size, count: usize| (0..count).map(|at| (look, [6 + 57 * at, 10 + 20 * at], size)).collect();
+    let close = |size, count: usize| (0..count).map(|at| (Idle, [40 + 2 * at, 30], size)).collect::<Vec<_>>();
+    let cases: [(&str, Vec<_>, &[&str]); 13] = [
+        ("wg12864a", apart(Idle, 0.26, 2), &[]),
+        ("wg12864a", apart(Idle, 0.25, 3), &["cosmetic.spots_medium"]),
+        ("wg12864a", apart(Lit, 0.37, 1), &["cosmetic.spots_large"]),
+        ("wg12864a", apart(Grey, 1.25, 1), &[]),
+        ("wg12864a", close(0.15, 2), &["cosmetic.spacing"]),
+        ("wg19264d", apart(Idle, 0.15, 2), &[]),
+        ("wg19264d", apart(Idle, 0.15, 3), &["cosmetic.spots_small"]),
+        ("wg19264d", apart(Idle, 0.29, 1), &["cosmetic.spots_large"]),
+        ("wg19264d", apart(Lit, 0.17, 3), &[]),
+        ("wg19264d", apart(Grey, 0.8, 2), &[]),
+        ("wg19264d", apart(Grey, 1.25, 1), &["cosmetic.bubbles_large"]),
+        ("wg19264d", close(0.15, 2), &[]),
+        ("wg19264d", close(0.07, 3), &["cosmetic.spacing"]),
+    ];
+    for (part, marks, failing) in cases {
+        let module = module(part);
+        let inspection = look_at(&module, &marked(&module, 14.0, &marks));
+        let is_decided = failing.iter().all(|id| check(&inspection, id).verdict == Verdict::Fail);
+        assert!(objections(&inspection) == failing && is_decided, "{part} {marks:?}: {}", words(&inspection));
+        assert_eq!(inspection.defects.len(), marks.len(), "{part} {marks:?}: {}", words(&inspection));
+    }
+}
+
+#[test]
+fn a_size_on_a_limit_is_inconclusive_and_one_too_small_for_the_camera_is_skipped() {
+    let module = module("wg19264d");
+    let inspection = look_at(&module, &marked(&module, 5.0, &[(Look::Idle, [50, 20], 0.25)]));
+    assert_eq!(check(&inspection, "cosmetic.spots_large").verdict, Verdict::Inconclusive);
+    let small = check(&inspection, "cosmetic.spots_small");
+    assert_eq!(small.verdict, Verdict::Skipped);
+    assert!(small.message.as_ref().unwrap().contains("needs 20 pixels a mm"), "{small:?}");
+}
+
+#[test]
+fn a_spot_over_most_of_a_dot_is_no_bad_dot_and_a_bad_dot_is_no_spot() {
+    for module in PARTS.map(module) {
+        let size = 0.95 * module.glass.dot_size_mm[0];
+        let scene = marked(&module, 8.0, &[(Look::Idle, [7, 3], size), (Look::Lit, [17, 11], size)]);
+        let stick = |light: &mut lcdrig_sim::socket::Light| {
+            (light.dots[4 * light.columns + 27], light.dots[12 * light.columns + 37]) = (0.0, 1.0);
+        };
+        let inspection = inspect(&module, &Stand::new(&module, &scene).set(stick), &Options::default());
+        let expected = [("dot", 27, 4), ("dot", 37, 12), ("spot", 7, 3), ("spot", 17, 11)];
+        assert_eq!(
+            places(&inspection),
+            expected.map(|(kind, x, y)| (kind.into(), Some(x), Some(y))),
+            "{}",
+            module.part
+        );
+    }
+}
+
+#[test]
+fn no_stain_is_too_large_to_fail() {
+    let mut wrong = Vec::new();
+    for module in sweep(&PARTS[..3], &PARTS[..]).iter().map(|part| self::module(part)) {
+        for (look, size) in [Look::Unclear, Look::Grey, Look::Idle]
+            .into_iter()
+            .flat_map(|look| [3.0, 6.0, 12.0].map(|size| (look, size)))
+        {
+            let middle = [module.glass.columns / 2, module.glass.rows / 2];
+            let shots = Stand::new(&module, &marked(&module, 4.0, &[(look, middle, size)])).set(|_| {});
+            let inspection = inspect(&module, &shots, &Options { hooded: true, ..Options::default() });
+            if inspection.checks.iter().all(|check| check.verdict != Verdict::Fail) {
+                wrong.push(format!("{} {look:?} of {size} mm: {}", module.part, words(&inspection)));
+            }
+        }
+    }
+    none_wrong(&wrong, 27);
+}
+
+#[test]
+fn one_plain_picture_shows_its_spots_and_passes_no_class() {
+    for (module, (pattern, look)) in ["wg12864a", "wg19264d"]
+        .map(module)
+        .iter()
+        .flat_map(|module| [(Pattern::AllOff, Look::Idle), (Pattern::AllOn, Look::Lit)].map(|case| (module, case)))
+    {
+        for marks in [&[][..], &[(look, [30, 12], 0.42)]] {
+            let mut stand = Stand::new(module, &marked(module, 10.0, marks));
+            let options = Options { corners: Some(stand.renderer.corners()), ..Options::default() };
+            let inspection = inspect(module, &[stand.pattern(pattern, |_| {})], &options);
+            let about = format!("{} {pattern:?}: {}", module.part, words(&inspection));
+            assert_eq!(places(&inspection), vec![("spot".into(), Some(30), Some(12)); marks.len()], "{about}");
+            assert!(inspection.blemishes.iter().all(|spot| (spot.size().value - 0.42).abs() <= 0.04), "{about}");
+            let cosmetic = inspection.checks.iter().filter(|check| check.id.starts_with("cosmetic."));
+            let judged: Vec<_> = cosmetic.map(|check| check.verdict).filter(|&it| it != Verdict::Skipped).collect();
+            assert_eq!(judged, vec![Verdict::Fail; marks.len()], "{about}");
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! Tests of the vision crate. They share one binary, since linking is slow.
 
 mod blemishes;
+mod optics;
 mod sets;
 mod single;
 mod support;
