@@ -4,10 +4,10 @@ use crate::{
     Blemish, Frame, Grid, Options, Shot,
     blemish::{self, NEEDS_BOTH},
     flat::{Flat, IDLE},
-    photometry::{self, Levels},
+    photometry::{self, Band, Levels},
 };
 use lcdrig_record::{Check, Defect, Verdict};
-use lcdrig_spec::{Backlight, Basis, Bitmap, Module, Unit, Window};
+use lcdrig_spec::{Backlight, Basis, Bitmap, Mark, Module, Unit, Window};
 
 /// With more than one dot in this many bad, the pictures are no ground to find marks on.
 const TOO_BROKEN: usize = 8;
@@ -69,9 +69,15 @@ impl Surface {
             golden.wipe_dust(grid, &shots[0].frame, &mut flat);
         }
         let levels = flat.missing.is_none().then(|| Levels::new(&flat));
+        let least = module.standard.house.faint_band;
+        let faint = levels.as_ref().map(|levels| photometry::faint_bands(levels, bad, options.hooded, least));
         let is_broken = TOO_BROKEN * bad.dots().iter().filter(|&&bad| bad).count() > bad.dots().len();
         let cosmetic = match if is_broken { None } else { blemish::find(grid, flat) } {
-            Some((marks, sight)) => {
+            Some((mut marks, sight)) => {
+                // A band bends the level that marks are held against, which can leave a soft one at its ends.
+                let in_band =
+                    |mark: &Blemish| faint.iter().flat_map(|(bands, _)| bands).any(|band| band.holds(mark.dot));
+                marks.retain(|mark| mark.mark != Mark::UnclearSpot || !in_band(mark));
                 let (checks, blemishes) = blemish::grade(module, grid, &marks, sight);
                 surface.covered = blemishes.iter().flat_map(|blemish| blemish.covers.iter().copied()).collect();
                 surface.covered.sort_unstable();
@@ -83,8 +89,8 @@ impl Surface {
         };
         let mut bad = bad.clone();
         surface.covered.iter().for_each(|&[column, row]| bad.set(column, row, true));
-        match levels {
-            Some(levels) => surface.add_optics(module, grid, options, &levels, &bad),
+        match levels.zip(faint) {
+            Some((levels, faint)) => surface.add_optics(module, grid, options, &levels, faint, &bad),
             None => surface.skip(optical_checks(module), NEEDS_BOTH),
         }
         surface.checks.extend(cosmetic);
@@ -96,7 +102,15 @@ impl Surface {
         self.checks.extend(skipped(checks, reason));
     }
 
-    fn add_optics(&mut self, module: &Module, grid: &Grid, options: &Options, levels: &Levels, bad: &Bitmap) {
+    fn add_optics(
+        &mut self,
+        module: &Module,
+        grid: &Grid,
+        options: &Options,
+        levels: &Levels,
+        (bands, mut worst): (Vec<Band>, f64),
+        bad: &Bitmap,
+    ) {
         /// Under this ratio there is too little swing to take a share of.
         const BLANK: f64 = 1.15;
         let contrast = levels.contrast(Some(bad));
@@ -112,7 +126,6 @@ impl Surface {
             return self.skip(optical_checks(module).skip(1), "the dots do not turn enough to measure against");
         }
         let house = module.standard.house;
-        let (bands, mut worst) = photometry::faint_bands(levels, bad, options.hooded, house.faint_band);
         let mut faint: Vec<Defect> = bands.iter().map(|band| band.defect("faint-band", "faint band")).collect();
         if options.hooded && faint.is_empty() {
             let ([column, row], loss) = photometry::faintest_patch(levels, bad, grid.glass());

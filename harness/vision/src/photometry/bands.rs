@@ -25,6 +25,10 @@ pub(crate) struct Band {
 }
 
 impl Band {
+    pub fn holds(&self, dot: [usize; 2]) -> bool {
+        (self.lines.start.saturating_sub(1)..=self.lines.end).contains(&dot[self.axis])
+    }
+
     pub fn defect(&self, kind: &str, name: &str) -> Defect {
         let (first, last, lines) = (self.lines.start, self.lines.end - 1, ["column", "row"][self.axis]);
         let place = if first == last { format!("{lines} {first}") } else { format!("{lines}s {first} to {last}") };
@@ -114,6 +118,11 @@ pub(crate) fn faintest_patch(levels: &Levels, bad: &Bitmap, glass: &Glass) -> ([
     const PATCH_MM: f64 = 2.5;
     let [across, down] =
         [0, 1].map(|axis| pieces(levels.size[axis], (PATCH_MM / glass.dot_pitch_mm[axis]).ceil().max(3.0) as usize));
+    // A stain darkens idle dots too, which hardly moves a positive glass's swing over its idle light.
+    let swing = |[idle, lit]: [f32; 2]| match lit < idle {
+        true => [idle - lit, (idle.max(BLACK) / lit.max(BLACK)).ln()],
+        false => swing([idle, lit]),
+    };
     let patch = |columns: &Range<usize>, rows: &Range<usize>| {
         let dots = spread(rows.clone(), 3).flat_map(|row| spread(columns.clone(), 3).map(move |column| [column, row]));
         let sound = dots.filter(|&[column, row]| !bad.get(column, row));

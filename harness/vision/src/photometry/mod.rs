@@ -4,7 +4,7 @@ mod bands;
 mod burst;
 mod meter;
 
-pub(crate) use bands::{faint_bands, faintest_patch, shadows};
+pub(crate) use bands::{Band, faint_bands, faintest_patch, shadows};
 pub use burst::{Transition, flicker};
 pub use meter::Meter;
 
