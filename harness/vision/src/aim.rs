@@ -23,7 +23,11 @@ impl Aim {
         let expected = Some(Pattern::Checker.bitmap(module.glass.columns, module.glass.rows));
         let shots = [Shot { name: "checker".into(), frame, expected, role: Role::Test }];
         let grid = find_grid(module, &shots);
-        let trouble = crate::inspect(module, &shots, &Options { grid: grid.clone(), ..Options::default() }).trouble;
+        let seen = crate::inspect(module, &shots, &Options { grid: grid.clone(), ..Options::default() });
+        // A checker looks the same two dots further on, so a grid can lock on a part of it.
+        let bad = seen.bad_dots.dots();
+        let is_partial = 20 * bad.iter().filter(|&&bad| bad).count() > bad.len();
+        let trouble = seen.trouble.or(is_partial.then_some(Trouble::NotFound));
         let [Shot { frame, .. }] = shots;
         let lights: Vec<f32> = match &grid {
             Some(grid) => {

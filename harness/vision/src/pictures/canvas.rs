@@ -33,11 +33,13 @@ impl Canvas {
         self.0.enumerate_pixels_mut().for_each(|(x, y, pixel)| pixel.0 = colour([x, y]));
     }
 
-    /// Paints some rows in grey.
-    pub fn shade(&mut self, rows: Range<u32>, grey: impl Fn([u32; 2]) -> u8 + Sync) {
-        let bytes = 3 * self.0.width() as usize;
-        self.0.par_chunks_mut(bytes).skip(rows.start as usize).zip(rows).for_each(|(row, y)| {
-            row.chunks_mut(3).zip(0..).for_each(|(pixel, x)| pixel.fill(grey([x, y])));
+    /// Paints some rows in grey. `grey` is given a row's number, and adds its codes to those it is given.
+    pub fn shade(&mut self, rows: Range<u32>, grey: impl Fn(u32, &mut [f32]) + Sync) {
+        let width = self.0.width() as usize;
+        self.0.par_chunks_mut(3 * width).skip(rows.start as usize).zip(rows).for_each(|(row, y)| {
+            let mut codes = vec![0.0; width];
+            grey(y, &mut codes);
+            row.as_chunks_mut().0.iter_mut().zip(codes).for_each(|(pixel, code)| *pixel = [code as u8; 3]);
         });
     }
 

@@ -34,6 +34,9 @@ pub fn of(shots: &[Shot], inspection: &Inspection) -> Vec<Picture> {
     }
     let plain_frames = [("all off", false), ("all on", true)].map(|(name, on)| Some((name, plain(shots, on)?)));
     let mut frames: Vec<(&str, &Frame)> = plain_frames.into_iter().flatten().collect();
+    if inspection.defects.is_empty() && frames.len() > 1 {
+        frames.remove(0);
+    }
     if frames.is_empty() {
         let shown = compared.first().map(|(shot, _)| *shot).or(shots.last());
         frames.extend(shown.map(|shot| (shot.name.as_str(), &shot.frame)));
@@ -88,15 +91,26 @@ impl<'a> Panel<'a> {
     }
 
     fn photograph(&self, canvas: &mut Canvas, grid: &Grid, frame: &Frame) {
+        /// The lens bends a row so little that it is taken as straight over this many pixels.
+        const STRAIGHT: usize = 32;
         let origin = self.origin();
         let taps = (grid.pixels_per_mm([0.0; 2])[0] / self.per_mm).round().clamp(1.0, 3.0) as u32;
-        canvas.shade(self.top..self.top + self.size[1], |pixel| {
-            let code = |tap: u32| {
-                let within = [tap % taps, tap / taps].map(|tap| (f64::from(tap) + 0.5) / f64::from(taps));
-                let mm = [0, 1].map(|axis| (f64::from(pixel[axis]) + within[axis] - origin[axis]) / self.per_mm);
-                frame.code(grid.pixel(mm).map(|along| along as f32))
-            };
-            ((0..taps * taps).map(code).sum::<f32>() / (taps * taps) as f32) as u8
+        let (within, share) = (|tap: u32| (f64::from(tap) + 0.5) / f64::from(taps), 1.0 / (taps * taps) as f32);
+        canvas.shade(self.top..self.top + self.size[1], |y, codes| {
+            for tap in 0..taps * taps {
+                let node = |x: usize| {
+                    let pixel = [x as f64 + within(tap % taps), f64::from(y) + within(tap / taps)];
+                    grid.pixel([0, 1].map(|axis| (pixel[axis] - origin[axis]) / self.per_mm)).map(|at| at as f32)
+                };
+                for (start, codes) in (0..).step_by(STRAIGHT).zip(codes.chunks_mut(STRAIGHT)) {
+                    let (mut at, to) = (node(start), node(start + STRAIGHT));
+                    let step = [0, 1].map(|axis| (to[axis] - at[axis]) / STRAIGHT as f32);
+                    for code in codes {
+                        *code += share * frame.code(at);
+                        at = [at[0] + step[0], at[1] + step[1]];
+                    }
+                }
+            }
         });
     }
 
