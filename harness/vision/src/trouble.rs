@@ -2,7 +2,7 @@
 
 use crate::{
     Frame, Grid, Reading, Shot,
-    locate::Footing,
+    locate::{Footing, edges_of},
     read::{SATURATED, Sighting},
     robust::quantile,
 };
@@ -49,7 +49,7 @@ impl Trouble {
                 "take a new picture of each pattern; check that the camera is live and buffers no frames"
             }
             Trouble::NotFound => {
-                "aim the camera at the glass, upright and in focus, and check the module's name; or give the corners"
+                "aim at the whole glass, upright and in focus, and check the module's name; or give the corners"
             }
             Trouble::Corners => "give them in pixels, in the order top left, top right, bottom right, bottom left",
         }
@@ -111,19 +111,25 @@ pub(crate) fn of_sighting(grid: &Grid, footing: Footing, shots: &[Shot], seen: &
     }
     let blank = footing == Footing::Window || seen.polarity.is_none();
     let sharpness = sharpness(grid, shots, blank);
+    #[rustfmt::skip] if std::env::var_os("GD").is_some() { eprintln!("sharpness {sharpness:.2} {:?} {:.3?} noise {:.4}", seen.polarity, seen.light, seen.noise); }; //DBG
     if sharpness < if judging && !blank { 0.72 } else { 0.52 } {
         return Err(if grid.pixels_per_dot() < 2.5 { Trouble::Coarse } else { Trouble::Blurred });
     }
     let over =
         |bitmap: &Bitmap, share: usize| bitmap.dots().iter().filter(|&&dot| dot).count() > bitmap.dots().len() / share;
-    let foreign = |reading: &Reading| match footing {
+    let garbled = |shot: &Shot, read: &Bitmap| {
+        let wrong = shot.test().map_or(0, |test| test.dots().iter().zip(read.dots()).filter(|(a, b)| a != b).count());
+        wrong > read.dots().len() / 5 && edges_of(read) > 0.2
+    };
+    let foreign = |(shot, reading): (&Shot, &Reading)| match footing {
         Footing::Certain => false,
-        // A grid of the wrong pitch can fit well enough, but many of its dots then fall between the real ones.
-        Footing::Likely => over(&reading.unsure, 4),
+        // A grid of the wrong pitch can fit fairly, but its dots then fall between the real ones. Rubbish on the
+        // right glass would have left no doubt of the grid.
+        Footing::Likely => over(&reading.unsure, 4) || garbled(shot, &reading.dots),
         // A window with more in it than a few stuck dots, and yet no grid, is not this module's.
         Footing::Window => over(&reading.dots, 30),
     };
-    if seen.readings.iter().any(foreign) {
+    if shots.iter().zip(&seen.readings).any(foreign) {
         return Err(Trouble::NotFound);
     }
     stale(shots, seen).map_or(Ok(()), |shot| Err(Trouble::Stale(shot.name.clone())))

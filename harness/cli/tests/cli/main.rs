@@ -19,6 +19,7 @@ mod meters;
 mod model;
 mod modules;
 mod optics;
+mod photo;
 mod reports;
 mod runs;
 mod scripts;

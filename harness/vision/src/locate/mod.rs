@@ -129,10 +129,12 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, Footing),
         let large = width > 0.3 * frame.width().min(frame.height() * 2) as f64;
         large && !quad.touches_border && quad.straightness > 0.85 && search.misshape(quad) < 0.15
     };
+    let is_cut = |quad: &Quad| quad.touches_border && !quad.fills(frame) && quad.straightness > 0.9 && quad.votes > 2;
+    let cut_window = || detail().is_some_and(cut) && search.windows().iter().any(is_cut);
     let faint = || search.ranked(quads::FINE_THRESHOLDS).iter().find(whole).cloned();
     match search.windows().iter().find(whole).cloned().or_else(faint).and_then(|quad| search.as_window(&quad)) {
         Some(start) => Ok((start.grid, Footing::Window)),
-        None if change.as_ref().or_else(detail).is_some_and(cut) => Err(Trouble::Cropped),
+        None if change.as_ref().map_or_else(cut_window, cut) => Err(Trouble::Cropped),
         None => Err(Trouble::NotFound),
     }
 }
@@ -164,7 +166,7 @@ fn detail_of(frame: &Frame) -> f64 {
 }
 
 /// The share of a bitmap's dots that differ from the next.
-fn edges_of(bitmap: &Bitmap) -> f64 {
+pub(crate) fn edges_of(bitmap: &Bitmap) -> f64 {
     bitmap.dots().windows(2).filter(|pair| pair[0] != pair[1]).count() as f64 / bitmap.dots().len() as f64
 }
 
@@ -194,6 +196,7 @@ impl<'a> Search<'a> {
             (quad.votes as f64).ln() + 5.0 * quad.straightness - 5.0 * self.misshape(quad) - cut
         };
         quads.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        #[rustfmt::skip] if std::env::var_os("GQ").is_some() { for q in &quads { eprintln!("quad {:.0?} votes {} str {:.2} mis {:.2} {}", crate::pose::Pose::CORNERS.map(|c| q.pose.pixel(c)), q.votes, q.straightness, self.misshape(q), q.touches_border); } }; //DBG
         quads
     }
 
@@ -221,6 +224,23 @@ impl<'a> Search<'a> {
         self.windows().iter().find(surrounds).map(|quad| quad.pose.pixel([0.0; 2]))
     }
 
+    /// Character cells that were locked a dot out show it, once the grid is straight, by what lies in their gaps.
+    fn lock(&self, rough: &Grid) -> Option<Locked> {
+        let locked = lock::lock(&self.pyramid.view(rough), self.module.generic)?;
+        if rough.glass().cells.is_none() || locked.share() < 0.5 {
+            return Some(locked);
+        }
+        let (view, rulers) = (self.pyramid.view(&locked.grid), locked.grid.rulers());
+        let better = [0, 1].map(|axis| span::second_look(&Profile::new(&view, axis, 1.8), rulers[axis]));
+        if better.iter().all(Option::is_none) {
+            return Some(locked);
+        }
+        let ends = [0, 1].map(|axis| better[axis].map_or([0.0, rulers[axis].length()], |span| span.ends()));
+        let moved = locked.grid.spanning(rulers, ends);
+        let again = lock::lock(&self.pyramid.view(&moved), self.module.generic);
+        Some(again.filter(|again| again.share() > locked.share() - 0.1).unwrap_or(locked))
+    }
+
     fn fit(&self, start: &Start) -> Option<Fit> {
         /// In codes. A glass that varies less is blank.
         const LEAST_CONTRAST: f32 = 0.5;
@@ -231,11 +251,12 @@ impl<'a> Search<'a> {
         });
         let spans = [across?, down?];
         let spanned = start.grid.spanning(spans.map(|span| span.ruler), spans.map(|span| span.ends()));
-        let Locked { grid, agreement, ripples, .. } = lock::lock(&self.pyramid.view(&spanned), free_gaps)?;
+        let Locked { grid, agreement, ripples, .. } = self.lock(&spanned)?;
         let view = self.pyramid.view(&grid);
         let contrast = boundaries::contrast(&view);
         // An outline alone could be that of anything, unless it comes and goes with the patterns.
         let shows_dots = start.changes || ripples || boundaries::has_corners(&view, contrast);
+        #[rustfmt::skip] if std::env::var_os("GD").is_some() && !shows_dots { eprintln!("no dots {:.0?}", grid.corners()); }; //DBG
         if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
             return None;
         }
@@ -248,6 +269,7 @@ impl<'a> Search<'a> {
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
         let window = || self.window_centre(&grid).unwrap_or(middle);
         let placed = shift::place(&view, leeway, contrast, window, expected)?;
+        #[rustfmt::skip] if std::env::var_os("GD").is_some() { eprintln!("start {:.0?}\n  spans {:.2?}\n  spanned {:.1?}\n  -> {:.1?} {:.2?} spill {:.2} {:?}", start.grid.corners(), spans.map(|s| (s.start, s.pitch, s.ruler.cell_pitch, s.score)), spanned.corners(), placed.grid.corners(), agreement.map(|a| (a.share, a.patches, a.inner)), placed.spill, start.changes); }; //DBG
         Some(Fit { grid: placed.grid, agreement, spill: placed.spill })
     }
 }

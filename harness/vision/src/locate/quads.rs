@@ -29,6 +29,12 @@ impl Quad {
         side([-1.0, 0.0], [1.0, 0.0]) / side([0.0, -1.0], [0.0, 1.0])
     }
 
+    /// Whether it is little but the frame's own border.
+    pub fn fills(&self, frame: &Frame) -> bool {
+        let ([width, height], [from, to]) = (frame.size(), [[-1.0; 2], [1.0; 2]].map(|corner| self.pose.pixel(corner)));
+        distance(from, to) > 0.95 * (width as f64).hypot(height as f64)
+    }
+
     pub fn whole(frame: &Frame) -> Option<Quad> {
         let [width, height] = frame.size().map(|side| side as f64);
         let pose = Pose::from_corners([[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]], frame.size())?;

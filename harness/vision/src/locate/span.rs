@@ -4,7 +4,7 @@ use super::profile::Profile;
 use crate::grid::Ruler;
 
 /// How far the dots may be from the size that the rough grid gives them.
-pub(super) const SIZE_RANGE: f64 = 0.13;
+const SIZE_RANGE: f64 = 0.13;
 
 /// In the dots of the rough grid.
 #[derive(Debug, Clone, Copy)]
@@ -28,8 +28,21 @@ pub(super) fn off_centre(dots: f64) -> f64 {
 
 /// The best span. With `free_gaps`, the spacing of character cells is searched too.
 pub(super) fn search(profile: &Profile, nominal: Ruler, free_gaps: bool) -> Option<Span> {
-    let steps = (SIZE_RANGE * nominal.length().max(40.0) * 4.0) as i32;
-    let sizes: Vec<f64> = (-steps..=steps).map(|step| 1.0 + SIZE_RANGE * f64::from(step) / f64::from(steps)).collect();
+    within(profile, nominal, free_gaps, SIZE_RANGE)
+}
+
+/// The best span of character cells near a grid that is locked to the dots, if it is a dot or more from that one.
+pub(super) fn second_look(profile: &Profile, ruler: Ruler) -> Option<Span> {
+    let own = Span { start: 0.0, pitch: 1.0, ruler, score: 0.0 };
+    let span = within(profile, ruler, false, 1.5 / ruler.length())?;
+    let moved = span.start.abs().max((span.ends()[1] - ruler.length()).abs()) > 0.6;
+    (moved && span.score > cells(profile, &own) - profile.spill(own.ends()) + 1.0).then_some(span)
+}
+
+/// `range` is the share by which the size may differ from the nominal one.
+fn within(profile: &Profile, nominal: Ruler, free_gaps: bool, range: f64) -> Option<Span> {
+    let steps = (range * nominal.length().max(40.0) * 4.0) as i32;
+    let sizes: Vec<f64> = (-steps..=steps).map(|step| 1.0 + range * f64::from(step) / f64::from(steps)).collect();
     let repeats = if nominal.has_gaps() { vec![0.0; sizes.len()] } else { profile.repeats(&sizes) };
     let gaps: &[f64] = if free_gaps && nominal.has_gaps() { &[0.3, 0.5, 0.7, 0.9, 1.1, 1.4, 1.8] } else { &[] };
     let spaced = gaps.iter().map(|gap| Ruler { cell_pitch: nominal.cell as f64 + gap, ..nominal });

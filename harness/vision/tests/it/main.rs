@@ -2,6 +2,8 @@
 
 mod blemishes;
 mod optics;
+mod photos;
 mod sets;
 mod single;
 mod support;
+mod troubles;
