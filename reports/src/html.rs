@@ -7,9 +7,6 @@ use lcdrig_record::Verdict;
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 use std::sync::LazyLock;
 
-/// In bytes. It keeps a report small enough to send by mail; each unit's own report has all its frames.
-const FRAMES_IN_A_LOT: usize = 8 << 20;
-
 static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
     environment(&[
         ("report.css", include_str!("../templates/report.css")),
@@ -27,8 +24,6 @@ static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
 pub fn environment(templates: &[(&'static str, &'static str)]) -> Environment<'static> {
     let mut environment = Environment::new();
     environment.set_undefined_behavior(UndefinedBehavior::SemiStrict);
-    environment.set_trim_blocks(true);
-    environment.set_lstrip_blocks(true);
     environment.add_filter("figure", |number: Option<f64>| number.map(terminal::number).unwrap_or_default());
     environment.add_filter("time", |text: &str| text.parse().map_or(text.into(), time));
     environment.add_filter("plural", |count: usize, noun: &str| plural(count, noun));
@@ -96,7 +91,6 @@ pub fn lot(dossier: &Dossier) -> String {
         _ => None,
     });
     let first = lot.units.iter().find_map(Unit::counted).map(|test| &dossier.runs[&test.attempt.record].record);
-    let mut room = FRAMES_IN_A_LOT;
     let context = context! {
         lot => lot.head,
         simulated => lot.opening().simulated,
@@ -111,7 +105,7 @@ pub fn lot(dossier: &Dossier) -> String {
         photos => photos(dossier, of_the_lot),
         defective => lot.units.iter().filter(|unit| !unit.failures.is_empty()).count(),
         sample_size => lot.opening().sample_size(),
-        cases => lot.units.iter().filter(notable).map(|unit| case(dossier, unit, &mut room)).collect::<Value>(),
+        cases => lot.units.iter().filter(notable).map(|unit| case(dossier, unit)).collect::<Value>(),
         units => listed.collect::<Value>(),
         checklist => lot.checklist(),
         waivers => entries(&|entry| entry.kind() == "waived"),
@@ -136,15 +130,11 @@ fn photos<'a>(dossier: &Dossier, names: impl IntoIterator<Item = &'a String>) ->
     files.filter_map(|bytes| Picture::of_file(bytes, "Photo from the checklist")).collect()
 }
 
-/// What a claim about one unit rests on. `room` is what is left for frames.
-fn case(dossier: &Dossier, unit: &Unit, room: &mut usize) -> Value {
+/// What a claim about one unit rests on.
+fn case(dossier: &Dossier, unit: &Unit) -> Value {
     let test = unit.telling();
     let run = test.map(|test| &dossier.runs[&test.attempt.record]);
-    let mut shown = run.filter(|_| *room > 0).map(defect_pictures).unwrap_or_default();
-    *room = room.saturating_sub(shown.iter().map(|picture| picture.url.len()).sum());
-    if shown.is_empty() {
-        shown.extend(run.and_then(|run| Picture::of_defects(&run.record)));
-    }
+    let mut shown = run.map(defect_pictures).unwrap_or_default();
     shown.extend(photos(dossier, &unit.photos));
     let overrides =
         dossier.lot.history.iter().filter(|it| it.kind() == "overridden" && it.serial() == Some(&unit.serial));

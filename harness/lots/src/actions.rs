@@ -216,7 +216,11 @@ impl Lot {
     pub fn overrule(&self, ruling: &Ruling) -> Result<Event, Error> {
         self.ensure_open()?;
         let reason = reason(&ruling.reason)?;
-        let unit = ruling.serial.as_ref().map(|serial| self.known_unit(serial)).transpose()?;
+        // A unit that cannot go into the socket may be failed without a run.
+        let new = ruling.serial.as_ref().filter(|serial| !ruling.pass && self.unit(serial).is_none());
+        let new = new.map(|serial| self.admit(serial, false).map(|()| Unit::new(serial.clone()))).transpose()?;
+        let known = ruling.serial.as_ref().filter(|_| new.is_none()).map(|serial| self.known_unit(serial));
+        let unit = known.transpose()?.or(new.as_ref());
         let (doubts, failures) = unit.map_or((&[][..], &self.failures[..]), |unit| (&unit.doubts, &unit.failures));
         let unseated = unit.filter(|unit| unit.need == Some(Need::Reseat)).and_then(Unit::last_sample);
         if let Some(unit) = unit.filter(|unit| ruling.pass && (unit.counted().is_none() || unseated.is_some())) {
@@ -231,6 +235,10 @@ impl Lot {
         if findings.is_empty() {
             if ruling.pass {
                 refuse!("there is no failure or doubt to override");
+            }
+            let strictest = self.opening().classes[0].aql;
+            if unit.is_some_and(|it| it.counted().is_none()) && ruling.aql.is_some_and(|aql| aql != strictest) {
+                refuse!("a unit that no run has shown to work fails in class {strictest}");
             }
             findings.push(self.inspectors_finding(ruling.aql, &reason)?);
         }

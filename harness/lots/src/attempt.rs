@@ -1,7 +1,7 @@
 //! One run of the suite on one unit, reduced to what the rules of a lot need.
 
 use crate::{Criteria, Error, Question, criteria::is_asked_of_each_unit, error::refuse};
-use lcdrig_record::{Check, Record, Verdict};
+use lcdrig_record::{Check, Evidence, Record, Verdict};
 use lcdrig_spec::sha256;
 use serde::{Deserialize, Serialize};
 use std::{
@@ -35,6 +35,14 @@ impl Run {
             found.extend(records);
         }
         Ok(found)
+    }
+
+    /// The pictures that show what is wrong with the glass or with what it displays, the most telling first.
+    pub fn evidence_of_defects(record: &Record) -> Vec<&Evidence> {
+        let failed = |start| record.checks.iter().any(|it| it.verdict == Verdict::Fail && it.id.starts_with(start));
+        let glass = (!record.defects.is_empty()).then_some("glass.jpg");
+        let dots = (failed("pixel.") || failed("function.")).then_some("expected-and-seen.png");
+        glass.into_iter().chain(dots).filter_map(|file| record.evidence.iter().find(|it| it.file == file)).collect()
     }
 
     /// Lets go of the evidence of a pass, which the database does not keep.
@@ -170,7 +178,8 @@ pub fn describe(check: &Check) -> String {
 }
 
 fn finding(check: &Check, aql: f64) -> Finding {
-    let basis = check.basis.map(|basis| format!(" ({basis})")).unwrap_or_default();
+    let basis = check.basis.map(|basis| basis.to_string()).filter(|basis| !check.source.contains(basis));
+    let basis = basis.map(|basis| format!(" ({basis})")).unwrap_or_default();
     let source = format!("{}{basis}", check.source);
     Finding { key: check.id.clone(), title: title(check), aql, detail: describe(check), source }
 }

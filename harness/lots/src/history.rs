@@ -129,7 +129,7 @@ impl Entry {
         let noted = |text: String, note: &str| if note.is_empty() { text } else { format!("{text}: {note}") };
         match &self.event {
             Event::Opened(opening) => noted("opened the lot".into(), &opening.delivery.note),
-            Event::Specified(criteria) => format!("fixed the limits of {}", criteria.module_file),
+            Event::Specified(criteria) => format!("took the limits from {}", criteria.module_file),
             Event::Tested { attempt, .. } | Event::Golden { attempt, .. } => {
                 let why = attempt.problem.clone().unwrap_or_else(|| keys(&attempt.failures));
                 noted(format!("tested, {}", attempt.verdict), &why)

@@ -96,6 +96,12 @@ impl Lot {
         }
         let classes = &self.head.opening.classes;
         for unit in &mut self.units {
+            if unit.counted().is_none() && !unit.failures.is_empty() {
+                // It was failed by hand, and a person judges what the rig would have in the other classes.
+                let by_eye = self.criteria.automatic.iter().map(|(item, _)| item).filter(|item| item.each_unit);
+                let unseen = |item: &Question| Question { skipped: Some("no run counts".into()), ..item.clone() };
+                unit.skipped = by_eye.map(unseen).collect();
+            }
             let number = unit.number.unwrap_or(usize::MAX);
             let matters = |aql| classes.iter().any(|class| class.aql == aql && number <= class.sample_size);
             unit.conclude(&self.criteria.checklist, &waived, matters);

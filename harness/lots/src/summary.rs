@@ -23,7 +23,8 @@ pub struct Measure {
 impl Measure {
     /// The readings of a record, each with one value. A count of things that are wrong is no reading.
     pub fn all_of(record: &Record) -> Vec<Measure> {
-        let readings = record.checks.iter().filter(|check| (check.min, check.max) != (None, Some(0.0)));
+        let is_count = |it: &Check| (it.min, it.max) == (None, Some(0.0)) || it.id.starts_with("cosmetic.");
+        let readings = record.checks.iter().filter(|check| !is_count(check));
         let measures = readings.filter_map(|check| {
             let values = vec![check.value?];
             // V0 and the temperature differ from unit to unit, and do not make another check.

@@ -101,7 +101,7 @@ function isLost(event, target) {
   const nowhere = busy || (testing() && !asked) || (typed && event.key !== " " && !asked && !isField(target));
   if (!inBurst && !nowhere) return false;
   lastLostKey = typed ? event.timeStamp : -Infinity;
-  if (!typed && inBurst && !testing()) complain("that scan came too early, and was ignored");
+  if (!typed && inBurst && !testing()) complain("that scan was ignored; do what this screen says first");
   return true;
 }
 

@@ -137,7 +137,6 @@ fn unit_view(desk: &Desk, lot: &Lot, unit: &Unit) -> Result<Value, Error> {
         beyond => unit.number.is_some_and(|number| number > lot.opening().sample_size()),
         silent => last.is_some_and(|test| test.attempt.silent && test.role != Role::NoSample),
         remedy => run.as_ref().and_then(|run| run.record.problem.as_ref()?.remedy.as_ref()),
-        defects => run.as_ref().map_or(&[][..], |run| &run.record.defects),
         pictures => run.as_ref().filter(|_| standing != "reseat").map(reports::defect_pictures).unwrap_or_default(),
     })
 }

@@ -12,6 +12,8 @@ pub enum Step {
     Checklist,
     Settle,
     Override,
+    /// A unit that cannot be tested is failed by hand.
+    Reject,
     /// The checklist of the lot as a whole.
     Questions,
     /// What the rig left to someone with an instrument.
@@ -39,7 +41,7 @@ impl Step {
             [Step::Questions, Step::Measurements].into_iter().find(|it| !it.questions(lot, None).is_empty());
         let step = match (asked, unit.and_then(Step::needed_by)) {
             _ if lot.head.closing.is_some() => Step::Closed,
-            (Some(step @ (Step::Scan | Step::Cancel)), _) => step,
+            (Some(step @ (Step::Scan | Step::Reject | Step::Cancel)), _) => step,
             (Some(Step::Override), _) if unit.is_some() => Step::Override,
             (Some(Step::Questions), _) if let Some(step) = questions => step,
             (_, Some(step)) => step,

@@ -20,7 +20,7 @@ use std::{
 /// Serve the operator's page for incoming inspection
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:\n  lcdrig station --rig model --faulty A3 dot-dead=17,5\n  \
-                        lcdrig station --rig bench.toml --golden GOLD-1 --db postgres://lcdrig@quality/lots")]
+                        lcdrig station --rig bench.toml --golden-unit GOLD-1 --db postgres://lcdrig@quality/lots")]
 pub struct Args {
     /// Where to listen; any address but loopback needs --password-file
     #[arg(long, default_value = "127.0.0.1:8470", value_name = "ADDRESS:PORT")]
@@ -36,10 +36,10 @@ pub struct Args {
 
     /// A known good unit that must pass at the start of each shift; give one for each part
     #[arg(long, value_name = "SERIAL")]
-    golden: Vec<String>,
+    golden_unit: Vec<String>,
 
     /// How long the pass of a golden unit holds
-    #[arg(long, default_value = "8", value_name = "HOURS", requires = "golden")]
+    #[arg(long, default_value = "8", value_name = "HOURS", requires = "golden_unit")]
     shift: f64,
 
     /// The rig file leads to a simulated bench, so the lots are simulated ones
@@ -74,7 +74,7 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         modules: args.modules()?,
         simulated: args.simulated || args.inspector.is_simulator(),
         password: args.password()?,
-        golden: args.golden.iter().map(|serial| Serial::new(serial)).collect::<Result<_, _>>()?,
+        golden: args.golden_unit.iter().map(|serial| Serial::new(serial)).collect::<Result<_, _>>()?,
         shift: shift.ok_or_else(|| Failure::input("--shift is a number of hours above 0"))?,
     };
     let rig = args.rig(&settings.modules)?;
@@ -123,7 +123,7 @@ impl Args {
                 .reduce(|first, next| first.or_else(|failure| next.map_err(|_| failure)))
                 .transpose()
         };
-        suits_some(&|module| self.inspector.rig.choose(module).map(drop))?;
+        suits_some(&|module| self.inspector.rig.choose(module).and(self.inspector.suite(module)).map(drop))?;
         let mut faults = Vec::new();
         for (pairs, once) in [(&self.faulty, false), (&self.faulty_once, true)] {
             for [serial, fault] in pairs.as_chunks().0 {

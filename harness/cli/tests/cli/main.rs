@@ -14,6 +14,8 @@ mod fuzz;
 mod jig;
 #[cfg(target_os = "linux")]
 mod labgrid;
+mod durability;
+mod lots;
 mod matrix;
 mod meters;
 mod model;
@@ -26,6 +28,7 @@ mod scripts;
 #[cfg(unix)]
 mod served;
 mod soak;
+mod station;
 mod support;
 mod tools;
 mod units;

@@ -37,7 +37,10 @@ impl Scratch {
     /// The program with `line`, split at spaces, as its arguments.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
-        command.args(line.split_whitespace()).current_dir(self.path()).stdin(Stdio::null()).env_remove("LCDRIG_RIG");
+        command.args(line.split_whitespace()).current_dir(self.path()).stdin(Stdio::null());
+        for name in ["RIG", "DB", "OPERATOR", "STATION", "PASSWORD_FILE"] {
+            command.env_remove(format!("LCDRIG_{name}"));
+        }
         command
     }
 

@@ -31,7 +31,8 @@ pub(super) struct File {
 
 impl File {
     pub fn pack(bytes: &[u8]) -> File {
-        let level = if bytes.starts_with(b"{") { Compression::new(2) } else { Compression::fast() };
+        let packed_already = matches!(bytes, [0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, ..]);
+        let level = if packed_already { Compression::none() } else { Compression::new(2) };
         let mut zlib = Vec::new();
         ZlibEncoder::new(bytes, level).read_to_end(&mut zlib).expect("memory is read without error");
         File { sha256: lcdrig_spec::sha256(bytes), zlib }

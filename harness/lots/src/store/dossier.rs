@@ -2,14 +2,16 @@
 
 use super::Store;
 use crate::{Error, Event, Lot, Run, Summary};
-use lcdrig_record::Verdict;
 use std::collections::HashMap;
+
+/// In bytes. It keeps a lot's report small enough to send by mail; a unit's own report has all its pictures.
+const PICTURES: usize = 12 << 20;
 
 #[derive(Debug, Clone)]
 pub struct Dossier {
     pub lot: Lot,
     pub summary: Summary,
-    /// By the SHA-256 of their records.
+    /// By the SHA-256 of their records. Runs with a defect have the pictures that show it, up to a total size.
     pub runs: HashMap<String, Run>,
     /// The photos of checklists, by their SHA-256.
     pub photos: HashMap<String, Vec<u8>>,
@@ -18,13 +20,17 @@ pub struct Dossier {
 impl Store {
     pub fn dossier(&mut self, id: &str) -> Result<Dossier, Error> {
         let lot = self.lot(id)?;
-        let (mut runs, mut photos) = (HashMap::new(), HashMap::new());
+        let (mut runs, mut photos, mut room) = (HashMap::new(), HashMap::new(), PICTURES);
         for entry in &lot.history {
             match &entry.event {
-                Event::Tested { attempt, .. } if attempt.verdict == Verdict::Pass => {
-                    runs.insert(attempt.record.clone(), Run { record: self.record(&attempt.record)?, files: vec![] });
+                Event::Tested { attempt, .. } => {
+                    let (record, mut files) = (self.record(&attempt.record)?, Vec::new());
+                    for picture in Run::evidence_of_defects(&record).into_iter().filter(|_| room > 0) {
+                        files.extend(self.file(&picture.sha256)?.map(|bytes| (picture.file.clone(), bytes)));
+                    }
+                    room = room.saturating_sub(files.iter().map(|(_, bytes)| bytes.len()).sum());
+                    runs.insert(attempt.record.clone(), Run { record, files });
                 }
-                Event::Tested { attempt, .. } => drop(runs.insert(attempt.record.clone(), self.run(&attempt.record)?)),
                 Event::Answered { photo: Some(photo), .. } => {
                     photos.extend(self.file(photo)?.map(|bytes| (photo.clone(), bytes)));
                 }

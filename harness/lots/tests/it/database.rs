@@ -1,7 +1,7 @@
 //! The same tests on SQLite and on PostgreSQL.
 
 use crate::{postgres::Postgres, support::*};
-use lcdrig_lots::{Answers, Location, Store};
+use lcdrig_lots::{Answers, Decision, Dossier, Location, Store};
 use lcdrig_record::{Evidence, Verdict::Fail};
 use sqlx::{AnyConnection, Connection, Executor};
 use std::{fs, path::Path, thread};
@@ -132,4 +132,26 @@ fn a_location_never_shows_its_password() {
     for text in urls.into_iter().chain(["mysql://u:hush@db/x", "host=db password=hush", "postgres:/u:hush@db/x"]) {
         assert!(!format!("{:?}", Location::parse(text)).contains("hush"), "{text}");
     }
+}
+
+#[test]
+fn a_database_of_format_1_still_reads() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/lots-1.db"), folder.path().join("lots.db")).unwrap();
+    let Dossier { lot, summary, runs, .. } = sqlite(folder.path()).dossier("L0001").unwrap();
+    assert_eq!((lot.decision(), counts(&lot)), (Some(Decision::Rejected), vec![(2, 1), (2, 0)]));
+    assert_eq!((summary.tested, runs.len()), (2, 3));
+    assert_eq!(lot.criteria.module().unwrap().part, "WH0802A-NGG-CT");
+    assert_eq!(lot.history.iter().map(|entry| entry.kind()).collect::<std::collections::HashSet<_>>().len(), 8);
+}
+
+#[test]
+fn an_outbox_of_format_1_still_holds_its_results() {
+    // The port is the test's own, and nothing answers there once it is let go.
+    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let (folder, url) = (tempfile::tempdir().unwrap(), format!("postgres://127.0.0.1:{port}/lots"));
+    let name = format!("outbox-{}.db", &lcdrig_spec::sha256(url.as_bytes())[..12]);
+    fs::copy(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/outbox-1.db"), folder.path().join(name)).unwrap();
+    let mut store = elsewhere(&url, folder.path());
+    assert_eq!((store.backlog().unwrap().unsent, store.dossier("1").unwrap().runs.len()), (1, 1));
 }

@@ -1,7 +1,7 @@
 //! What counts in a lot, and what decides it.
 
 use crate::support::*;
-use lcdrig_lots::{Answers, Criteria, Decision, Need, Order, Role, Severity};
+use lcdrig_lots::{Answers, Criteria, Decision, Need, Order, Role, Ruling, Severity};
 use lcdrig_record::{Check, Verdict::*};
 use std::collections::HashSet;
 
@@ -204,4 +204,16 @@ fn a_listed_lot_takes_only_its_own_serials() {
 fn a_severity_chosen_by_hand_needs_a_reason() {
     let chosen = Order { severity: Some(Severity::Reduced), ..order(500) };
     refused(chosen.open(&MODULE, |_, _| Default::default()), "needs its reason");
+}
+
+#[test]
+fn a_unit_that_cannot_be_tested_is_failed_by_hand_and_looked_over() {
+    let mut desk = Desk::new(&order(500));
+    refused(desk.overrule("bent", true, "looks fine"), "has not been tested");
+    let minor = Ruling { serial: Some(serial("bent")), aql: Some(2.5), reason: "pins".into(), ..Ruling::default() };
+    refused(desk.lot().overrule(&minor), "fails in class 0.65");
+    let lot = desk.overrule("bent", false, "its pins are bent").unwrap();
+    assert_eq!(counts(&lot), [(1, 1), (1, 0)]);
+    assert_eq!(lot.units[0].questions.iter().map(|it| &it.key).collect::<Vec<_>>(), ["5", "1", "2", "3", "4"]);
+    assert_eq!(desk.fill().decision(), Some(Decision::Accepted));
 }

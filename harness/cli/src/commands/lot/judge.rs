@@ -95,7 +95,7 @@ impl Waive {
     }
 }
 
-/// Settle a doubt, or overrule a result; the result stays in the history
+/// Settle a doubt, overrule a result, or fail a unit that cannot be tested; every result stays in the history
 #[derive(Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("ruling").required(true).args(["pass", "fail"]))]
 pub struct Override {

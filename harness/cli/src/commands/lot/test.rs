@@ -26,7 +26,7 @@ pub struct Args {
 
     /// This is a golden unit, which checks the rig and does not count
     #[arg(long, requires = "serial", conflicts_with = "retest")]
-    golden: bool,
+    golden_unit: bool,
 
     /// Print the record as JSON, and nothing else, on standard output
     #[arg(long)]
@@ -47,14 +47,14 @@ impl Args {
         if self.inspector.is_simulator() {
             lot.admit_rig(true).map_err(|error| Failure::from(error).help("name the bench's rig file with --rig"))?;
         }
-        if !self.golden {
+        if !self.golden_unit {
             lot.admit(&serial, self.retest).map_err(|error| match lot.unit(&serial) {
                 Some(_) if lot.head.closing.is_none() => Failure::from(error).help("--retest tests it again"),
                 _ => error.into(),
             })?;
         }
         let (run, path) = self.inspector.test(&lot, &serial, &Console::new())?;
-        let saved = match self.golden {
+        let saved = match self.golden_unit {
             true => store.save_golden(&lot, &serial, &run, &by),
             false => store.save(&lot, std::slice::from_ref(&run), &by).map(drop),
         };
@@ -65,7 +65,7 @@ impl Args {
             failure.help(format!("the record is kept; `lcdrig lot import {id} {path}` adds it"))
         })?;
         output::note(&format!("Saved {}, in lot {}", path.display(), lot.id()));
-        if self.json || self.golden {
+        if self.json || self.golden_unit {
             note_backlog(store)?;
         } else {
             output::print("\n");
