@@ -1,7 +1,7 @@
 //! Tests the units of lots, for `lot test` and for the station.
 
 use crate::{
-    bench::RigArgs,
+    bench::{Bench, RigArgs},
     commands::golden,
     failure::Failure,
     job::PlanName,
@@ -9,9 +9,16 @@ use crate::{
 };
 use lcdrig_lots::{Lot, Run, Serial};
 use lcdrig_sim::bench::BoardKind;
-use lcdrig_spec::Module;
-use lcdrig_suite::{Operator, Suite};
+use lcdrig_spec::{Module, Source};
+use lcdrig_suite::{Operator, Shell, ShellError, Stop, Suite};
 use std::path::PathBuf;
+
+const PATTERNS: [(&str, &str); 4] = [
+    ("all_on", "Every dot should be on"),
+    ("all_off", "Every dot should be off"),
+    ("checker", "Every other dot should be on"),
+    ("checker_inverse", "Now the other dots should be on"),
+];
 
 #[derive(Debug, Clone, clap::Args)]
 pub struct Inspector {
@@ -44,19 +51,43 @@ impl Inspector {
         self.golden.iter().map(with).reduce(Result::or).unwrap_or_else(plain)
     }
 
-    /// Judges by the limits that the lot was opened with. Gives the run and the path of its saved record.
-    pub fn test(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<(Run, PathBuf), Failure> {
-        let module = lot.criteria.module()?;
+    fn bench(&self, module: &Module, serial: &Serial) -> Result<Bench, Failure> {
         let mut rig = self.rig.clone();
         if self.is_simulator() {
             // Each serial is a unit of its own, and the same one in a retest.
             let hash = lcdrig_spec::sha256(serial.key().as_bytes());
             rig.simulation.seed = rig.simulation.seed.or(u64::from_str_radix(&hash[..8], 16).ok());
         }
-        let (suite, bench) = (self.suite(&module)?, rig.choose(&module)?);
+        rig.choose(module)
+    }
+
+    /// Judges by the limits that the lot was opened with. Gives the run and the path of its saved record.
+    pub fn test(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<(Run, PathBuf), Failure> {
+        let module = lot.criteria.module()?;
+        let (suite, bench) = (self.suite(&module)?, self.bench(&module, serial)?);
         let unit = Unit { suite: &suite, bench: &bench, serial: Some(serial.as_str()), out: &self.out, operator };
         let (record, folder) = unit.test()?;
         let path = folder.save(&record)?;
         Ok((Run::read(&path).map_err(Failure::error)?, path))
+    }
+
+    /// Shows the unit to a person, pattern by pattern. It is powered down when this returns.
+    pub fn light_up(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<(), Failure> {
+        let module = lot.criteria.module()?;
+        let mut rig = self.bench(&module, serial)?.open(&module, operator)?;
+        let mut show = || -> Result<(), ShellError> {
+            let (mut shell, _) = Shell::open(&module, &mut rig, operator)?;
+            for (pattern, words) in PATTERNS.iter().cycle() {
+                shell.run(&Source::new("pattern", &format!("draw {pattern}\nlight_up\n")))?;
+                if operator.confirm(&format!("{words}. Show the next pattern?")) != Some(true) {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        match show() {
+            Err(ShellError::Stopped(Stop::Aborted)) => Ok(()),
+            shown => Ok(shown?),
+        }
     }
 }

@@ -185,10 +185,16 @@ fn finding(check: &Check, aql: f64) -> Finding {
 }
 
 fn question(check: &Check, aql: f64) -> Question {
-    let has_figure = check.min.is_some() || check.max.is_some_and(|max| max != 0.0);
+    let counted = check.id.starts_with("cosmetic.") || check.id.starts_with("pixel.");
+    let limit = match (check.min, check.max) {
+        (None, Some(0.0)) => if counted { ": none" } else { "" }.into(),
+        (None, Some(most)) if check.id.starts_with("cosmetic.") => format!(": at most {most}"),
+        (None, None) => String::new(),
+        _ => format!(": {}", limits(check)),
+    };
     Question {
         key: check.id.clone(),
-        criterion: if has_figure { format!("{}: {}", title(check), limits(check)) } else { title(check) },
+        criterion: title(check) + &limit,
         aql,
         source: check.source.clone(),
         each_unit: is_asked_of_each_unit(&check.id),

@@ -32,10 +32,12 @@ async function follow() {
     try {
       const response = await fetch("/progress");
       const progress = response.redirected ? null : await response.json();
-      if (!progress) return await show(location.pathname);
+      if (!progress) return await show(location.href);
       if (progress.planned) Object.assign(bar, { max: progress.planned, value: progress.done });
-      find("#doing").textContent = `${progress.done} of ${progress.planned} checks · ${progress.doing}`;
+      const count = progress.planned ? `${progress.done} of ${progress.planned} checks · ` : "";
+      find("#doing").textContent = count + progress.doing;
       find("#asking").hidden = !progress.question;
+      find("#working").hidden = !!progress.question;
       find("#question").textContent = progress.question;
       complain("");
     } catch {

@@ -80,6 +80,14 @@ pub async fn test(State(desk): AtDesk, Extension(by): By, Path(id): Path<String>
     .await
 }
 
+pub async fn light_up(State(desk): AtDesk, Path(id): Path<String>, Json(form): Json<Form>) -> Reply {
+    act(move || {
+        let lot = desk.store().lot(&id)?;
+        desk.light_up(lot, Serial::new(&form["serial"])?).map(|()| "#".into())
+    })
+    .await
+}
+
 pub async fn reply_to_run(State(desk): AtDesk, Json(form): Json<Form>) -> Reply {
     act(move || {
         let Some(progress) = &mut desk.bench().running else { return Ok(String::new()) };

@@ -23,15 +23,22 @@ pub struct Desk {
 #[derive(Default)]
 pub struct Bench {
     pub running: Option<Progress>,
-    /// Why the last test left nothing in its lot.
+    /// Why the last job came to nothing.
     pub mishap: Option<Mishap>,
     closing: bool,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Progress {
+pub struct Job {
     pub lot: String,
     serial: Serial,
+    /// False if the unit is only lit up.
+    pub is_test: bool,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Progress {
+    job: Job,
     planned: usize,
     done: usize,
     doing: String,
@@ -44,9 +51,8 @@ pub struct Progress {
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Mishap {
-    pub lot: String,
-    pub serial: Serial,
-    pub cause: String,
+    pub job: Job,
+    cause: String,
 }
 
 /// A request that panicked has stored all or nothing, so the station goes on.
@@ -92,10 +98,7 @@ impl Desk {
     /// Starts a test, which goes on whatever becomes of the page.
     pub fn start(self: &Arc<Desk>, id: &str, serial: Option<Serial>, retest: bool, by: Author) -> Result<(), Error> {
         // Held from before the lot is read, so that a serial that is scanned twice cannot slip in behind its result.
-        let mut bench = self.bench();
-        if bench.running.is_some() || bench.closing {
-            return Err(Error::Refused("a test is under way; wait for its result".into()));
-        }
+        let bench = self.idle_bench()?;
         let lot = self.store().lot(id)?;
         let serial = serial.unwrap_or_else(|| lot.new_serial());
         let golden = self.settings.golden.contains(&serial);
@@ -106,25 +109,47 @@ impl Desk {
                 return Err(Error::Refused(format!("{serial} is not the golden unit, which has to pass first")));
             }
         }
-        bench.mishap = None;
-        bench.running = Some(Progress {
-            lot: lot.id().into(),
-            serial: serial.clone(),
+        let job = Job { lot: lot.id().into(), serial: serial.clone(), is_test: true };
+        self.spawn(bench, job, move |desk| desk.test(&lot, &serial, golden, &by));
+        Ok(())
+    }
+
+    /// For the items of a checklist that show only on a working display. Nothing is saved.
+    pub fn light_up(self: &Arc<Desk>, lot: Lot, serial: Serial) -> Result<(), Error> {
+        lot.admit_rig(self.settings.simulated)?;
+        let job = Job { lot: lot.id().into(), serial: serial.clone(), is_test: false };
+        self.spawn(self.idle_bench()?, job, move |desk| desk.tester.light_up(&lot, &serial, desk));
+        Ok(())
+    }
+
+    fn idle_bench(&self) -> Result<MutexGuard<'_, Bench>, Error> {
+        let idle = Some(self.bench()).filter(|bench| bench.running.is_none() && !bench.closing);
+        idle.ok_or_else(|| Error::Refused("the rig is in use; wait until it has finished".into()))
+    }
+
+    fn spawn(
+        self: &Arc<Desk>,
+        mut bench: MutexGuard<Bench>,
+        job: Job,
+        work: impl FnOnce(&Desk) -> Result<(), String> + Send + 'static,
+    ) {
+        let progress = Progress {
+            job: job.clone(),
             planned: 0,
             done: 0,
             doing: String::new(),
             question: None,
             answer: None,
             cancelled: false,
-        });
+        };
+        (bench.running, bench.mishap) = (Some(progress), None);
         let desk = self.clone();
         thread::spawn(move || {
-            let saved = catch_unwind(AssertUnwindSafe(|| desk.test(&lot, &serial, golden, &by)));
-            let cause = saved.unwrap_or_else(|_| Err("lcdrig broke down; its terminal says where".into())).err();
+            let done = catch_unwind(AssertUnwindSafe(|| work(&desk)));
+            let cause = done.unwrap_or_else(|_| Err("lcdrig broke down; its terminal says where".into())).err();
             let mut bench = desk.bench();
-            (bench.running, bench.mishap) = (None, cause.map(|cause| Mishap { lot: lot.head.id, serial, cause }));
+            (bench.running, bench.mishap) = (None, cause.map(|cause| Mishap { job, cause }));
         });
-        Ok(())
     }
 
     fn test(&self, lot: &Lot, serial: &Serial, golden: bool, by: &Author) -> Result<(), String> {

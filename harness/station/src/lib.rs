@@ -29,6 +29,9 @@ use std::{io, net::TcpListener, sync::Arc, thread, time::Duration};
 pub trait Tester: Send + Sync {
     /// Runs the suite on the unit in the socket. An `Err` says why there is no record.
     fn test(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<Run, String>;
+
+    /// Powers the unit, and shows it pattern by pattern for as long as the operator asks for the next.
+    fn light_up(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<(), String>;
 }
 
 pub struct Settings {
@@ -87,6 +90,7 @@ fn routes(desk: Arc<Desk>) -> Router {
         .route("/lots/{id}/count", get(pages::count))
         .route("/lots/{id}/report.{format}", get(pages::lot_report))
         .route("/lots/{id}/test", post(actions::test))
+        .route("/lots/{id}/light-up", post(actions::light_up))
         .route("/lots/{id}/empty", post(actions::empty))
         .route("/lots/{id}/checklist", post(checklist::answer))
         .route("/lots/{id}/override", post(actions::overrule))

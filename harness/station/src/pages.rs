@@ -109,7 +109,7 @@ fn lot_screen(desk: &Desk, by: &Author, id: &str, choice: &Choice) -> Result<Val
     Ok(context! {
         step,
         running,
-        mishap => mishap.filter(|mishap| mishap.lot == lot.id() && chosen.is_none()),
+        mishap => mishap.filter(|mishap| mishap.job.lot == lot.id() && (chosen.is_none() || !mishap.job.is_test)),
         golden,
         golden_serials => desk.settings.golden,
         current => unit.map(|unit| unit_view(desk, &lot, unit)).transpose()?,

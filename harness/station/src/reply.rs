@@ -10,6 +10,7 @@ use lcdrig_lots::{Error, Serial};
 use serde_json::json;
 
 pub enum Reply {
+    /// `#` is the same screen again, and with no address the page stays as it is.
     Go(String),
     Wrong(Error),
 }

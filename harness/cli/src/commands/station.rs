@@ -144,12 +144,22 @@ struct Rig {
     faults: Vec<(Serial, String, bool)>,
 }
 
+impl Rig {
+    /// The bench with this unit in its socket.
+    fn holding(&self, lot: &Lot, serial: &Serial) -> Inspector {
+        let (mut inspector, is_new) = (self.inspector.clone(), lot.unit(serial).is_none());
+        let faults = self.faults.iter().filter(|(unit, _, once)| unit == serial && (is_new || !once));
+        inspector.rig.simulation.fault.extend(faults.map(|(_, fault, _)| fault.clone()));
+        inspector
+    }
+}
+
 impl Tester for Rig {
     fn test(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<Run, String> {
-        let mut inspector = self.inspector.clone();
-        let faults =
-            self.faults.iter().filter(|(unit, _, once)| unit == serial && !(*once && lot.unit(serial).is_some()));
-        inspector.rig.simulation.fault.extend(faults.map(|(_, fault, _)| fault.clone()));
-        inspector.test(lot, serial, operator).map(|(run, _)| run).map_err(|failure| failure.to_string())
+        self.holding(lot, serial).test(lot, serial, operator).map(|(run, _)| run).map_err(|why| why.to_string())
+    }
+
+    fn light_up(&self, lot: &Lot, serial: &Serial, operator: &dyn Operator) -> Result<(), String> {
+        self.holding(lot, serial).light_up(lot, serial, operator).map_err(|why| why.to_string())
     }
 }

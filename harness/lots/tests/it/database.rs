@@ -61,8 +61,8 @@ fn a_record_and_its_evidence_come_back_as_they_went_in(desk: &mut Desk, url: &st
     run.record.evidence.push(evidence);
     run.files.push(("bus.vcd".into(), bytes));
     desk.save(std::slice::from_ref(&run));
-    let dossier = elsewhere(url, &desk.folder.path().join("other")).dossier(&desk.id).unwrap();
-    assert_eq!(dossier.runs[&lcdrig_spec::sha256(run.record.to_json().as_bytes())], run);
+    let mut other = elsewhere(url, &desk.folder.path().join("other"));
+    assert_eq!(other.telling_run(&desk.id, &serial("A")).unwrap(), run);
 }
 
 fn a_record_counts_once_and_in_one_lot(desk: &mut Desk, _: &str) {

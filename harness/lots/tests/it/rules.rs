@@ -135,7 +135,7 @@ fn what_the_rig_skipped_is_answered_or_waived_by_name() {
     let mut skipping = run("A", &[(SPOTS, Skipped)]);
     skipping.record.checks.push(Check::declare(&MODULE, "optical.luminance").skipped("no light meter"));
     let lot = desk.save(&[skipping]);
-    assert!(lot.units[0].questions.iter().any(|question| question.key == SPOTS));
+    assert!(lot.units[0].questions.iter().any(|it| it.key == SPOTS && it.criterion.ends_with(": none")));
     assert!(lot.questions.iter().any(|question| question.criterion == "Backlight luminance: at least 20 cd/m²"));
     refused(lot.waive("optical.luminance", ""), "a reason is needed");
     refused(lot.waive(CURRENT, "no matter"), "neither a question nor an inconclusive check");
