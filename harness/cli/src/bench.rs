@@ -1,8 +1,8 @@
 //! Which rig a command drives, and what it must be able to do.
 
 use crate::failure::Failure;
-use lcdrig_drivers::{OpenOptions, RigFile};
 use lcdrig_record::{Check, Record, RigInfo, Verdict};
+use lcdrig_drivers::{OpenOptions, RigFile, tape::Conversation};
 use lcdrig_rig::{Rig, RigError};
 use lcdrig_sim::{
     bench::{BoardKind, Simulation},
@@ -18,7 +18,7 @@ const DEFAULT_SEED: u64 = 1;
 #[derive(Debug, Clone, clap::Args)]
 #[command(next_help_heading = "Rig")]
 pub struct RigArgs {
-    /// `emulated`, `model`, or a rig file
+    /// `emulated`, `model`, a rig file, or a recorded run's conversation.zip
     #[arg(long, env = "LCDRIG_RIG", default_value = DEFAULT_RIG, value_name = "RIG")]
     pub rig: String,
 
@@ -55,10 +55,13 @@ pub struct Bench {
     source: Source,
     wait: bool,
     require: Vec<String>,
+    /// All that the rig says is to be saved.
+    pub is_recorded: bool,
 }
 
 #[derive(Debug, Clone)]
 enum Source {
+    Replay(String, Box<Conversation>),
     Simulated(Simulation),
     File(String, Box<RigFile>),
 }
@@ -76,9 +79,12 @@ impl RigArgs {
                 let failure = Failure::input("--seed, --fault and --camera-pixels are for a simulated rig");
                 return Err(failure.help(format!("the rig is `{}`; add --rig emulated or --rig model", self.rig)));
             }
+            None if self.rig.to_lowercase().ends_with(".zip") => {
+                Source::Replay(self.rig.clone(), Box::new(Conversation::read(Path::new(&self.rig)).map_err(Failure::input)?))
+            }
             None => Source::File(self.rig.clone(), Box::new(RigFile::read(Path::new(&self.rig))?)),
         };
-        Ok(Bench { source, wait: self.wait, require: self.require.clone() })
+        Ok(Bench { source, wait: self.wait, require: self.require.clone(), is_recorded: false })
     }
 }
 
@@ -95,10 +101,15 @@ impl SimulationArgs {
 }
 
 impl Bench {
+    pub fn recorded(self, is_recorded: bool) -> Bench {
+        Bench { is_recorded, ..self }
+    }
+
     /// What the record says of a rig that did not open.
     pub fn info(&self) -> RigInfo {
         match &self.source {
             Source::Simulated(simulation) => simulation.info(),
+            Source::Replay(path, _) => RigInfo { name: path.clone(), simulated: true, ..RigInfo::default() },
             Source::File(path, _) => RigInfo { name: path.clone(), ..RigInfo::default() },
         }
     }
@@ -127,6 +138,7 @@ impl Bench {
             Source::File(_, file) => {
                 file.open(module, &OpenOptions { wait: self.wait, cancelled, interrupted, progress })?
             }
+            Source::Replay(_, conversation) => conversation.play()?,
         };
         Ok(rig)
     }

@@ -50,6 +50,10 @@ pub struct Job {
     #[arg(long, value_name = "FILE")]
     pub golden: Option<PathBuf>,
 
+    /// Save all that the rig says, for `lcdrig replay`
+    #[arg(long)]
+    pub record: bool,
+
     /// List the checks, and run nothing
     #[arg(long)]
     pub list: bool,
@@ -85,7 +89,7 @@ impl Job {
             return Ok(self.list(&suite));
         }
         self.output.check_waivers(suite.checks().iter().map(|check| check.id.as_str()))?;
-        let (bench, console) = (self.rig.choose(suite.module())?, Console::new());
+        let (bench, console) = (self.rig.choose(suite.module())?.recorded(self.record), Console::new());
         let serial = self.serial.as_deref().map(str::trim).filter(|serial| !serial.is_empty());
         let (mut record, folder) =
             test(&Unit { suite: &suite, bench: &bench, serial, out: &self.out, operator: &console })?;

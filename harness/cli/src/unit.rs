@@ -1,12 +1,16 @@
 //! One unit through one suite: open the rig, run, and save the evidence. Every caller of the runner comes this way.
 
 use crate::{bench::Bench, failure::Failure};
-use lcdrig_record::{Problem, Record, RunFolder, Verdict};
+use lcdrig_drivers::tape::{Conversation, Tape};
+use lcdrig_record::{Problem, Record, RunFolder, SaveError, Verdict};
 use lcdrig_rig::Rig;
 use lcdrig_suite::{Operator, Run, Stop, Suite};
 use std::path::Path;
 
 pub const DEFAULT_OUT: &str = "lcdrig-runs";
+/// The copies of its inputs that a recorded run keeps.
+pub const MODULE_COPY: &str = "module.toml";
+pub const SCRIPT_COPY: &str = "script.lcd";
 
 pub struct Unit<'a> {
     pub suite: &'a Suite,
@@ -25,7 +29,20 @@ impl Unit<'_> {
         self.test_by(|rig, record| self.suite.run(rig, record, self.operator))
     }
 
-    /// The same, with `job` in place of the plain run of the suite.
+    /// Saves all that a replay needs.
+    fn save(&self, conversation: &Conversation, folder: &RunFolder, record: &mut Record) -> Result<(), SaveError> {
+        let unsaved = |cause| SaveError { path: folder.path().join(Conversation::FILE), cause: std::io::Error::other(cause) };
+        for (file, description, bytes) in [
+            (Conversation::FILE, "All that the rig said", &conversation.to_bytes().map_err(unsaved)?[..]),
+            (MODULE_COPY, "The module file", self.suite.module().source.text().as_bytes()),
+            (SCRIPT_COPY, "The script", self.suite.script().text().as_bytes()),
+        ] {
+            record.evidence.push(folder.add(file, description, bytes)?);
+        }
+        Ok(())
+    }
+
+    /// As [`Unit::test`], with `job` in place of the plain run of the suite.
     pub fn test_by(&self, job: impl FnOnce(&mut Rig, Record) -> Run) -> Result<(Record, RunFolder), Failure> {
         self.bench.check_requirements(self.suite)?;
         let mut record =
@@ -37,13 +54,16 @@ impl Unit<'_> {
         });
         match opened {
             Ok(mut rig) => {
+                let tape = self.bench.is_recorded.then(|| Tape::record(&mut rig));
                 let mut run = job(&mut rig, record);
+                let conversation = tape.map(|tape| tape.finish(&rig));
                 drop(rig);
                 let saved = run.save_evidence(&folder);
                 record = run.record;
                 if let Err(error) = self.bench.confirm(&record) {
                     Stop::from(error).end(&mut record);
                 }
+                let saved = saved.and_then(|()| conversation.map_or(Ok(()), |said| self.save(&said, &folder, &mut record)));
                 if let Err(error) = saved {
                     let remedy = Some("check the folder's permissions and free space".into());
                     record.problem.get_or_insert(Problem {

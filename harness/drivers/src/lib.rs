@@ -13,6 +13,7 @@ mod port;
 pub mod probe;
 mod rig_file;
 mod shifters;
+pub mod tape;
 mod sigrok;
 
 pub use firmware::Firmware;

@@ -6,7 +6,7 @@ use lcdrig_spec::Measurement;
 use std::time::Duration;
 
 /// What a camera can do besides taking single frames.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Default, serde::Serialize, serde::Deserialize)]
 pub struct Abilities {
     /// From one frame of a burst to the next. `None` if it takes no bursts.
     pub frame_period: Option<Duration>,

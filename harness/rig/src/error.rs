@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A fault of the rig. It says nothing about the module.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
 pub enum RigError {
     #[error("the link to the board failed: {0}")]
     Link(String),

@@ -19,7 +19,7 @@ pub use analyser::Analyser;
 pub use camera::{Abilities, Camera};
 pub use clock::Clock;
 pub use error::RigError;
-pub use link::{Link, Port};
+pub use link::{Heard, Link, Port, Tap};
 pub use program::{Findings, Program};
 pub use rig::{Rig, Shifters};
 pub use second_board::SecondBoard;

@@ -25,6 +25,15 @@ pub trait Port: Send {
     fn receive(&mut self, bytes: &mut [u8], timeout: Duration) -> io::Result<usize>;
 }
 
+/// What came of one request: the board's status, and its reply in the link's encoding.
+pub type Heard = (Status, Result<Vec<u8>, RigError>);
+
+/// Stands between a session and its board, to record their conversation or to replay it.
+pub trait Tap: Send + Sync {
+    /// `live` asks the board. Keep-alives that the session did not ask for pass the tap by.
+    fn overhear(&self, request: String, live: &mut dyn FnMut() -> Heard) -> Result<Heard, RigError>;
+}
+
 /// A session with the board. Clones share it; dropping the last one powers the module down.
 #[derive(Clone)]
 pub struct Link {
@@ -41,6 +50,7 @@ struct Wire {
     last_heard: Instant,
     /// Once the board is out of reach, nothing waits for it again.
     lost: Option<RigError>,
+    tap: Option<Arc<dyn Tap>>,
 }
 
 pub(crate) fn unexpected(reply: Reply) -> RigError {
@@ -54,14 +64,24 @@ fn lock(wire: &Mutex<Wire>) -> MutexGuard<'_, Wire> {
 impl Link {
     /// Shakes hands with the board, which powers the module down if an earlier host left it on.
     pub fn open(port: Box<dyn Port>) -> Result<Link, RigError> {
-        let (receiver, status) = (Receiver::new(), Status::default());
-        let mut wire = Wire { port, receiver, sequence: 0, status, last_heard: Instant::now(), lost: None };
+        let mut wire = Wire::new(port);
         let (build, simulated) = wire.hello()?;
         let wire = Arc::new(Mutex::new(wire));
         let weak = Arc::downgrade(&wire);
         let thread = thread::Builder::new().name("keep-alive".into());
         thread.spawn(move || keep_alive(&weak)).map_err(|cause| RigError::Link(cause.to_string()))?;
         Ok(Link { wire, build, simulated })
+    }
+
+    /// A link with no board behind it, whose every answer comes from `tap`.
+    pub fn replayed(build: &str, tap: Arc<dyn Tap>) -> Link {
+        let link = Link { wire: Arc::new(Mutex::new(Wire::new(Box::new(NoPort)))), build: build.into(), simulated: true };
+        link.tap(tap);
+        link
+    }
+
+    pub fn tap(&self, tap: Arc<dyn Tap>) {
+        lock(&self.wire).tap = Some(tap);
     }
 
     /// Starts afresh: the module is off, and a trip is forgotten.
@@ -121,12 +141,34 @@ fn keep_alive(wire: &Weak<Mutex<Wire>>) {
         let mut wire = lock(&wire);
         if wire.status.rails != Rails::OFF && wire.last_heard.elapsed() >= KEEP_ALIVE_EVERY {
             // The session meets the same error with its own next request.
-            let _ = wire.ask(Request::KeepAlive, |_| Ok(()));
+            let known = wire.status;
+            let _ = wire.ask_board(Request::KeepAlive, |_| Ok(()));
+            // What a recorded session knows must come from its own requests alone.
+            if wire.tap.is_some() {
+                wire.status = known;
+            }
         }
     }
 }
 
+struct NoPort;
+
+impl Port for NoPort {
+    fn send(&mut self, _: &[u8]) -> io::Result<()> {
+        Err(io::ErrorKind::NotConnected.into())
+    }
+
+    fn receive(&mut self, _: &mut [u8], _: Duration) -> io::Result<usize> {
+        Err(io::ErrorKind::NotConnected.into())
+    }
+}
+
 impl Wire {
+    fn new(port: Box<dyn Port>) -> Wire {
+        let (receiver, status) = (Receiver::new(), Status::default());
+        Wire { port, receiver, sequence: 0, status, last_heard: Instant::now(), lost: None, tap: None }
+    }
+
     fn hello(&mut self) -> Result<(String, bool), RigError> {
         self.ask(Request::Hello, |reply| match reply {
             Reply::Hello { build, simulated } => Ok((build.into(), simulated)),
@@ -135,6 +177,17 @@ impl Wire {
     }
 
     fn ask<T>(&mut self, request: Request, read: impl Fn(Reply) -> Result<T, RigError>) -> Result<T, RigError> {
+        let Some(tap) = self.tap.clone() else { return self.ask_board(request, read) };
+        let garbled = |cause: postcard::Error| RigError::Protocol(cause.to_string());
+        let (status, reply) = tap.overhear(format!("{request:?}"), &mut || {
+            let reply = self.ask_board(request, |reply| postcard::to_extend(&reply, Vec::new()).map_err(garbled));
+            (self.status, reply)
+        })?;
+        self.status = status;
+        read(postcard::from_bytes(&reply?).map_err(garbled)?)
+    }
+
+    fn ask_board<T>(&mut self, request: Request, read: impl Fn(Reply) -> Result<T, RigError>) -> Result<T, RigError> {
         if let Some(error) = &self.lost {
             return Err(error.clone());
         }
@@ -199,7 +252,7 @@ impl Drop for Wire {
     fn drop(&mut self) {
         if self.status.rails != Rails::OFF {
             // If this fails, the keep-alive has stopped too, and the board powers down by itself.
-            let _ = self.ask(Request::Power(Rails::OFF), |_| Ok(()));
+            let _ = self.ask_board(Request::Power(Rails::OFF), |_| Ok(()));
         }
     }
 }

@@ -11,7 +11,7 @@ use lcdrig_record::{Input, InstrumentInfo, RigInfo};
 use std::any::Any;
 
 /// The delays of the level shifters between the board's pins and the module's.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Shifters {
     /// The usual delay out to the module and back, which is taken off what the board sees of a read.
     pub round_trip_ns: f64,

@@ -31,7 +31,7 @@ impl fmt::Display for Verdict {
 }
 
 /// A value and the half-width of the interval that holds the true one, in the same unit.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
     pub value: f64,
     pub uncertainty: f64,

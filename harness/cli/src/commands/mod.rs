@@ -13,6 +13,7 @@ mod modules;
 mod photo;
 mod preview;
 mod repeat;
+mod replay;
 mod report;
 mod rig;
 mod run;
@@ -46,6 +47,7 @@ enum Command {
     Shmoo(shmoo::Args),
     Loop(repeat::Args),
     Compare(compare::Args),
+    Replay(replay::Args),
     Modules(modules::Args),
     Faults(faults::Args),
     Capture(capture::Args),
@@ -72,6 +74,7 @@ impl Cli {
             Command::Shell(args) => shell::run(args),
             Command::Shmoo(args) => shmoo::run(args),
             Command::Loop(args) => repeat::run(args),
+            Command::Replay(args) => replay::run(args),
             Command::Compare(args) => compare::run(args),
             Command::Generate(args) => generate::run(args),
             Command::Modules(args) => modules::run(args),

@@ -50,7 +50,6 @@ fn the_examples_run() {
 }
 
 #[test]
-#[ignore = "needs the whole manual"]
 fn every_link_leads_to_a_file() {
     for (path, page) in pages() {
         for target in page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {

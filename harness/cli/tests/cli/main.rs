@@ -35,3 +35,4 @@ mod units;
 mod usage;
 mod windows;
 mod workflows;
+mod replay;

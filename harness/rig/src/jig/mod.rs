@@ -74,7 +74,7 @@ pub mod loop_back {
 }
 
 /// What stands between the board and the module.
-#[derive(Debug, Clone, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
 pub enum Circuit {
     #[default]
     Jig,

@@ -1,0 +1,76 @@
+//! `lcdrig replay`
+
+use super::script;
+use crate::{
+    failure::{Exit, Failure},
+    interrupt,
+    job::Job,
+    output, saved,
+    unit::{MODULE_COPY, SCRIPT_COPY},
+};
+use lcdrig_drivers::tape::Conversation;
+use lcdrig_record::Record;
+use lcdrig_spec::Source;
+use lcdrig_suite::{Plan, Suite, diagnose};
+use std::path::{Path, PathBuf};
+
+/// Make a run that was saved with --record again, with no hardware
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Example:\n  lcdrig run wg12864a --record\n  lcdrig replay lcdrig-runs --out replays")]
+pub struct Args {
+    /// A record, its folder, or a folder of runs for the newest
+    run: PathBuf,
+
+    /// Use this script in place of the recorded one
+    #[arg(long, value_name = "FILE")]
+    script: Option<PathBuf>,
+
+    /// Use this module in place of the recorded module file
+    #[arg(long)]
+    module: Option<String>,
+
+    #[command(flatten)]
+    job: Job,
+}
+
+/// The copy of an input that lies beside the record, under the name that it had.
+fn copy(record: &Record, path: &Path, kind: &str, file: &str) -> Result<Source, Failure> {
+    let copy = script::read(&path.with_file_name(file))?;
+    let is_it = |input: &&lcdrig_record::Input| input.kind == kind && input.sha256 == Some(copy.sha256());
+    Ok(record.inputs.iter().find(is_it).map_or(copy.clone(), |input| Source::new(&input.name, copy.text())))
+}
+
+pub fn run(mut args: Args) -> Result<Exit, Failure> {
+    interrupt::catch()?;
+    let (path, recorded) = saved::record(&args.run)?;
+    if recorded.evidence.iter().all(|evidence| evidence.file != Conversation::FILE) {
+        return Err(Failure::input(format!("{} was not recorded", path.display())).help("make the run with --record"));
+    }
+    let module = match &args.module {
+        Some(name) => lcdrig_fixtures::module(name)?,
+        None => lcdrig_fixtures::parse_module(&copy(&recorded, &path, "module", MODULE_COPY)?)?,
+    };
+    let source = match &args.script {
+        Some(file) => script::read(file)?,
+        None => copy(&recorded, &path, "script", SCRIPT_COPY)?,
+    };
+    let is_diagnosis = recorded.command == "diagnose";
+    // A diagnosis that went on to the full plan began with the default one.
+    let began_in_full = recorded.plan.as_deref() == Some("full") && !recorded.bench_seconds_by_use.contains_key("first run");
+    let plan = if began_in_full { Plan::Full } else { Plan::Inspection };
+    let full = (is_diagnosis && !began_in_full).then(|| Suite::from_script(&module, Plan::Full, &source)).transpose()?;
+    args.job.rig.rig = path.with_file_name(Conversation::FILE).to_string_lossy().into();
+    args.job.serial = recorded.serial.clone();
+    args.job.output.allow_inconclusive.extend(recorded.checks.iter().filter(|check| check.waived).map(|check| check.id.clone()));
+    args.job.run_by(Suite::from_script(&module, plan, &source)?, recorded.filter.as_deref(), |unit| {
+        let (mut record, folder) = match is_diagnosis {
+            true => unit.test_by(|rig, record| diagnose::diagnose(unit.suite, full.as_ref(), rig, record, unit.operator))?,
+            false => unit.test()?,
+        };
+        record.command = recorded.command.clone();
+        let result = |check: &lcdrig_record::Check| (check.label(), check.verdict, check.value);
+        let is_same = record.checks.iter().map(result).eq(recorded.checks.iter().map(result));
+        output::note(if is_same { "The replay gave the recorded checks and values." } else { "The replay did not give the recorded checks and values." });
+        Ok((record, folder))
+    })
+}

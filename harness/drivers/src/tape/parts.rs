@@ -1,0 +1,171 @@
+//! Each part of a rig, with the tape between it and the host. In a replay the part itself is missing.
+
+use super::Tape;
+use image::DynamicImage;
+use lcdrig_record::{Input, RigInfo};
+use lcdrig_rig::{
+    Abilities, Analyser, Camera, Heard, Link, Rig, RigError, Shifters, Tap,
+    instrument::{Instrument, Line, Profile, Role, Setup},
+    jig::Circuit,
+};
+use lcdrig_spec::{Measurement, Source};
+use serde::{Deserialize, Serialize};
+use std::{io, sync::Arc, time::Duration};
+
+/// What a rig is made of.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Equipment {
+    info: RigInfo,
+    inputs: Vec<Input>,
+    shifters: Shifters,
+    circuit: Circuit,
+    camera: Option<Abilities>,
+    /// Its lines, sample period and uncertainty.
+    analyser: Option<(u32, f64, f64)>,
+    instruments: Vec<InstrumentSetup>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct InstrumentSetup {
+    role: Role,
+    /// The profile's name and text.
+    profile: [String; 2],
+    channel: u32,
+    scale: Measurement,
+    output: [f64; 2],
+    calibration: [Option<String>; 2],
+}
+
+impl Equipment {
+    pub fn of(rig: &Rig) -> Equipment {
+        let setup = |instrument: &Instrument| {
+            let Setup { role, profile, channel, scale, output, calibration } = instrument.setup.clone();
+            let profile = [profile.source.name().into(), profile.source.text().into()];
+            InstrumentSetup { role, profile, channel, scale, output, calibration }
+        };
+        Equipment {
+            info: rig.info.clone(),
+            inputs: rig.inputs.clone(),
+            shifters: rig.shifters,
+            circuit: rig.circuit.clone(),
+            camera: rig.camera.as_ref().map(|camera| camera.abilities()),
+            analyser: rig.analyser.as_ref().map(|it| (it.lines(), it.sample_ns(), it.uncertainty_ns())),
+            instruments: rig.instruments.iter().map(setup).collect(),
+        }
+    }
+
+    pub fn stand_in(&self, tape: &Tape) -> Result<Rig, RigError> {
+        let mut info = RigInfo { name: format!("replay of {}", self.info.name), ..self.info.clone() };
+        info.simulated = true;
+        let link = Link::replayed(info.firmware.as_deref().unwrap_or_default(), Arc::new(tape.clone()));
+        let mut rig = Rig::new(info, link);
+        (rig.inputs, rig.shifters, rig.circuit) = (self.inputs.clone(), self.shifters, self.circuit.clone());
+        rig.camera = self.camera.map(|abilities| Box::new(Taped { tape: tape.clone(), part: None, facts: abilities }) as _);
+        rig.analyser = self.analyser.map(|facts| Box::new(Taped { tape: tape.clone(), part: None, facts }) as _);
+        for InstrumentSetup { role, profile: [name, text], channel, scale, output, calibration } in self.instruments.clone() {
+            let profile = Profile::parse(Source::new(&name, &text)).map_err(|why| RigError::part(why, "record the run again"))?;
+            let line = Box::new(Taped { tape: tape.clone(), part: None, facts: role });
+            rig.instruments.push(Instrument::new(Setup { role, profile, channel, scale, output, calibration }, line));
+        }
+        Ok(rig)
+    }
+}
+
+pub fn overhear(rig: &mut Rig, tape: &Tape) {
+    let (equipment, tape) = (Equipment::of(rig), || tape.clone());
+    rig.link.tap(Arc::new(tape()));
+    rig.camera = equipment.camera.map(|facts| Box::new(Taped { tape: tape(), part: rig.camera.take(), facts }) as _);
+    rig.analyser = equipment.analyser.map(|facts| Box::new(Taped { tape: tape(), part: rig.analyser.take(), facts }) as _);
+    for instrument in &mut rig.instruments {
+        let taped = |part| Box::new(Taped { tape: tape(), part, facts: instrument.setup.role });
+        let line = std::mem::replace(&mut instrument.line, taped(None));
+        instrument.line = taped(Some(line));
+    }
+}
+
+/// `facts` are what the host knows of the part without asking it.
+struct Taped<P: ?Sized, F> {
+    tape: Tape,
+    part: Option<Box<P>>,
+    facts: F,
+}
+
+impl<P: ?Sized, F> Taped<P, F> {
+    fn ask<T>(&mut self, name: &str, asked: &str, live: impl FnOnce(&mut P) -> Result<T, RigError>) -> Result<T, RigError>
+    where
+        T: Serialize + serde::de::DeserializeOwned,
+    {
+        let missing = || RigError::part(format!("the {name} is missing"), "record the run again");
+        self.tape.exchange(name, asked.into(), || live(self.part.as_deref_mut().ok_or_else(missing)?))?
+    }
+}
+
+impl Tap for Tape {
+    fn overhear(&self, request: String, live: &mut dyn FnMut() -> Heard) -> Result<Heard, RigError> {
+        self.exchange("board", request, live)
+    }
+}
+
+impl Taped<dyn Camera, Abilities> {
+    fn take(
+        &mut self,
+        asked: &str,
+        live: impl FnOnce(&mut (dyn Camera + 'static)) -> Result<(Duration, DynamicImage), RigError>,
+    ) -> Result<(Duration, DynamicImage), RigError> {
+        let tape = self.tape.clone();
+        let (time, index) = self.ask("camera", asked, |camera| {
+            let (time, frame) = live(camera)?;
+            let frames = &mut tape.lock().conversation.frames;
+            frames.push(frame);
+            Ok((time, frames.len() - 1))
+        })?;
+        let frame = tape.lock().conversation.frames.get(index).cloned();
+        Ok((time, frame.ok_or_else(|| RigError::part("the conversation lacks a frame", "record the run again"))?))
+    }
+}
+
+impl Camera for Taped<dyn Camera, Abilities> {
+    fn frame(&mut self) -> Result<DynamicImage, RigError> {
+        Ok(self.take("a frame", |camera| Ok((Duration::ZERO, camera.frame()?)))?.1)
+    }
+
+    fn abilities(&self) -> Abilities {
+        self.facts
+    }
+
+    fn burst_frame(&mut self) -> Result<(Duration, DynamicImage), RigError> {
+        self.take("a frame of a burst", |camera| camera.burst_frame())
+    }
+}
+
+impl Analyser for Taped<dyn Analyser, (u32, f64, f64)> {
+    fn lines(&self) -> u32 {
+        self.facts.0
+    }
+
+    fn sample_ns(&self) -> f64 {
+        self.facts.1
+    }
+
+    fn uncertainty_ns(&self) -> f64 {
+        self.facts.2
+    }
+
+    fn arm(&mut self, cancelled: &dyn Fn() -> bool) -> Result<bool, RigError> {
+        self.ask("analyser", "arming", |analyser| analyser.arm(cancelled))
+    }
+
+    fn collect(&mut self, cancelled: &dyn Fn() -> bool) -> Result<Option<Vec<(f64, u32)>>, RigError> {
+        self.ask("analyser", "its capture", |analyser| analyser.collect(cancelled))
+    }
+}
+
+impl Line for Taped<dyn Line, Role> {
+    fn exchange(&mut self, message: &str, reply_within: Option<Duration>) -> io::Result<String> {
+        let said = self.ask(self.facts.name(), message, |line| {
+            Ok(line.exchange(message, reply_within).map_err(|cause| (cause.kind() == io::ErrorKind::TimedOut, cause.to_string())))
+        });
+        let kind = |timed_out| if timed_out { io::ErrorKind::TimedOut } else { io::ErrorKind::Other };
+        said.map_err(io::Error::other)?.map_err(|(timed_out, cause)| io::Error::new(kind(timed_out), cause))
+    }
+}
