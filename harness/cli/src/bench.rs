@@ -1,8 +1,8 @@
 //! Which rig a command drives, and what it must be able to do.
 
 use crate::failure::Failure;
-use lcdrig_record::{Check, Record, RigInfo, Verdict};
 use lcdrig_drivers::{OpenOptions, RigFile, tape::Conversation};
+use lcdrig_record::{Check, Record, RigInfo, Verdict};
 use lcdrig_rig::{Rig, RigError};
 use lcdrig_sim::{
     bench::{BoardKind, Simulation},
@@ -79,9 +79,10 @@ impl RigArgs {
                 let failure = Failure::input("--seed, --fault and --camera-pixels are for a simulated rig");
                 return Err(failure.help(format!("the rig is `{}`; add --rig emulated or --rig model", self.rig)));
             }
-            None if self.rig.to_lowercase().ends_with(".zip") => {
-                Source::Replay(self.rig.clone(), Box::new(Conversation::read(Path::new(&self.rig)).map_err(Failure::input)?))
-            }
+            None if self.rig.to_lowercase().ends_with(".zip") => Source::Replay(
+                self.rig.clone(),
+                Box::new(Conversation::read(Path::new(&self.rig)).map_err(Failure::input)?),
+            ),
             None => Source::File(self.rig.clone(), Box::new(RigFile::read(Path::new(&self.rig))?)),
         };
         Ok(Bench { source, wait: self.wait, require: self.require.clone(), is_recorded: false })

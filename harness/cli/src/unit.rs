@@ -31,7 +31,8 @@ impl Unit<'_> {
 
     /// Saves all that a replay needs.
     fn save(&self, conversation: &Conversation, folder: &RunFolder, record: &mut Record) -> Result<(), SaveError> {
-        let unsaved = |cause| SaveError { path: folder.path().join(Conversation::FILE), cause: std::io::Error::other(cause) };
+        let unsaved =
+            |cause| SaveError { path: folder.path().join(Conversation::FILE), cause: std::io::Error::other(cause) };
         for (file, description, bytes) in [
             (Conversation::FILE, "All that the rig said", &conversation.to_bytes().map_err(unsaved)?[..]),
             (MODULE_COPY, "The module file", self.suite.module().source.text().as_bytes()),
@@ -63,7 +64,8 @@ impl Unit<'_> {
                 if let Err(error) = self.bench.confirm(&record) {
                     Stop::from(error).end(&mut record);
                 }
-                let saved = saved.and_then(|()| conversation.map_or(Ok(()), |said| self.save(&said, &folder, &mut record)));
+                let saved =
+                    saved.and_then(|()| conversation.map_or(Ok(()), |said| self.save(&said, &folder, &mut record)));
                 if let Err(error) = saved {
                     let remedy = Some("check the folder's permissions and free space".into());
                     record.problem.get_or_insert(Problem {

@@ -13,8 +13,8 @@ mod port;
 pub mod probe;
 mod rig_file;
 mod shifters;
-pub mod tape;
 mod sigrok;
+pub mod tape;
 
 pub use firmware::Firmware;
 pub use rig_file::{OpenOptions, RigFile, RigFileError};

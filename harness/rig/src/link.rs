@@ -75,7 +75,8 @@ impl Link {
 
     /// A link with no board behind it, whose every answer comes from `tap`.
     pub fn replayed(build: &str, tap: Arc<dyn Tap>) -> Link {
-        let link = Link { wire: Arc::new(Mutex::new(Wire::new(Box::new(NoPort)))), build: build.into(), simulated: true };
+        let link =
+            Link { wire: Arc::new(Mutex::new(Wire::new(Box::new(NoPort)))), build: build.into(), simulated: true };
         link.tap(tap);
         link
     }

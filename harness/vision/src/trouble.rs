@@ -111,7 +111,6 @@ pub(crate) fn of_sighting(grid: &Grid, footing: Footing, shots: &[Shot], seen: &
     }
     let blank = footing == Footing::Window || seen.polarity.is_none();
     let sharpness = sharpness(grid, shots, blank);
-    #[rustfmt::skip] if std::env::var_os("GD").is_some() { eprintln!("sharpness {sharpness:.2} {:?} {:.3?} noise {:.4}", seen.polarity, seen.light, seen.noise); }; //DBG
     if sharpness < if judging && !blank { 0.72 } else { 0.52 } {
         return Err(if grid.pixels_per_dot() < 2.5 { Trouble::Coarse } else { Trouble::Blurred });
     }

@@ -56,21 +56,32 @@ pub fn run(mut args: Args) -> Result<Exit, Failure> {
     };
     let is_diagnosis = recorded.command == "diagnose";
     // A diagnosis that went on to the full plan began with the default one.
-    let began_in_full = recorded.plan.as_deref() == Some("full") && !recorded.bench_seconds_by_use.contains_key("first run");
+    let began_in_full =
+        recorded.plan.as_deref() == Some("full") && !recorded.bench_seconds_by_use.contains_key("first run");
     let plan = if began_in_full { Plan::Full } else { Plan::Inspection };
-    let full = (is_diagnosis && !began_in_full).then(|| Suite::from_script(&module, Plan::Full, &source)).transpose()?;
+    let full =
+        (is_diagnosis && !began_in_full).then(|| Suite::from_script(&module, Plan::Full, &source)).transpose()?;
     args.job.rig.rig = path.with_file_name(Conversation::FILE).to_string_lossy().into();
     args.job.serial = recorded.serial.clone();
-    args.job.output.allow_inconclusive.extend(recorded.checks.iter().filter(|check| check.waived).map(|check| check.id.clone()));
+    args.job
+        .output
+        .allow_inconclusive
+        .extend(recorded.checks.iter().filter(|check| check.waived).map(|check| check.id.clone()));
     args.job.run_by(Suite::from_script(&module, plan, &source)?, recorded.filter.as_deref(), |unit| {
         let (mut record, folder) = match is_diagnosis {
-            true => unit.test_by(|rig, record| diagnose::diagnose(unit.suite, full.as_ref(), rig, record, unit.operator))?,
+            true => {
+                unit.test_by(|rig, record| diagnose::diagnose(unit.suite, full.as_ref(), rig, record, unit.operator))?
+            }
             false => unit.test()?,
         };
         record.command = recorded.command.clone();
         let result = |check: &lcdrig_record::Check| (check.label(), check.verdict, check.value);
         let is_same = record.checks.iter().map(result).eq(recorded.checks.iter().map(result));
-        output::note(if is_same { "The replay gave the recorded checks and values." } else { "The replay did not give the recorded checks and values." });
+        output::note(if is_same {
+            "The replay gave the recorded checks and values."
+        } else {
+            "The replay did not give the recorded checks and values."
+        });
         Ok((record, folder))
     })
 }

@@ -9,12 +9,12 @@ mod diagnosis;
 mod docs;
 #[cfg(unix)]
 mod driver;
+mod durability;
 mod formats;
 mod fuzz;
 mod jig;
 #[cfg(target_os = "linux")]
 mod labgrid;
-mod durability;
 mod lots;
 mod matrix;
 mod meters;
@@ -22,6 +22,7 @@ mod model;
 mod modules;
 mod optics;
 mod photo;
+mod replay;
 mod reports;
 mod runs;
 mod scripts;
@@ -35,4 +36,3 @@ mod units;
 mod usage;
 mod windows;
 mod workflows;
-mod replay;

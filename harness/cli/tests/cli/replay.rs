@@ -12,17 +12,24 @@ fn a_replay_gives_the_same_checks_and_values() {
     ] {
         let scratch = Scratch::new();
         let recorded = scratch.run(&format!("{command} --record --json")).exits(exit).json();
-        let replayed = scratch.run("replay lcdrig-runs --out again --json").exits(exit).says("gave the recorded checks").json();
+        let replayed =
+            scratch.run("replay lcdrig-runs --out again --json").exits(exit).says("gave the recorded checks").json();
         for field in ["verdict", "checks", "screen", "defects", "diagnoses", "detected", "bench_seconds", "inputs"] {
             assert_eq!(replayed[field], recorded[field], "{command}: {field}");
         }
-        assert!(replayed["rig"]["simulated"] == true && replayed["rig"]["name"].as_str().unwrap().starts_with("replay of"));
+        assert!(
+            replayed["rig"]["simulated"] == true && replayed["rig"]["name"].as_str().unwrap().starts_with("replay of")
+        );
     }
 }
 
 #[test]
 fn a_replay_of_a_changed_script_stops_at_the_first_difference() {
-    let script = |byte: u8| format!("start\ncheck function.first\n  expect status 0x00\nend\ncheck function.second\n  move_to 0, 0\n  data {byte}\n  expect status 0x00 mask 0x40\nend\n");
+    let script = |byte: u8| {
+        format!(
+            "start\ncheck function.first\n  expect status 0x00\nend\ncheck function.second\n  move_to 0, 0\n  data {byte}\n  expect status 0x00 mask 0x40\nend\n"
+        )
+    };
     let scratch = Scratch::new();
     scratch.write("mine.lcd", script(1));
     scratch.run("script mine.lcd --module wg12864a --rig model --record").exits(0);
@@ -32,7 +39,10 @@ fn a_replay_of_a_changed_script_stops_at_the_first_difference() {
     scratch.write("mine.lcd", script(2));
     let record = scratch.run(&as_a_rig).exits(4).says("the replay differs from the recording at step").json();
     assert_eq!([1, 2].map(|index| record["checks"][index]["verdict"].as_str().unwrap()), ["pass", "error"]);
-    scratch.run("replay lcdrig-runs --out again --script mine.lcd").exits(4).says("a bus program that is not the recorded one");
+    scratch
+        .run("replay lcdrig-runs --out again --script mine.lcd")
+        .exits(4)
+        .says("a bus program that is not the recorded one");
     scratch.run("replay lcdrig-runs --out again").exits(0);
     scratch.run("replay lcdrig-runs --out again --require real").exits(4);
 

@@ -39,13 +39,21 @@ impl Conversation {
     pub fn to_bytes(&self) -> Result<Vec<u8>, TapeError> {
         let write = || -> Result<Vec<u8>, Box<dyn Error>> {
             let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-            let index = Index { format: FORMAT, equipment: &self.equipment, frames: self.frames.len(), exchanges: &self.exchanges };
+            let index = Index {
+                format: FORMAT,
+                equipment: &self.equipment,
+                frames: self.frames.len(),
+                exchanges: &self.exchanges,
+            };
             zip.start_file(INDEX, SimpleFileOptions::default())?;
             zip.write_all(&serde_json::to_vec(&index)?)?;
             for (index, frame) in self.frames.iter().enumerate() {
                 let mut png = Cursor::new(Vec::new());
                 frame.write_to(&mut png, ImageFormat::Png)?;
-                zip.start_file(frame_name(index), SimpleFileOptions::default().compression_method(CompressionMethod::Stored))?;
+                zip.start_file(
+                    frame_name(index),
+                    SimpleFileOptions::default().compression_method(CompressionMethod::Stored),
+                )?;
                 zip.write_all(png.get_ref())?;
             }
             Ok(zip.finish()?.into_inner())
@@ -58,7 +66,10 @@ impl Conversation {
             let mut zip = ZipArchive::new(BufReader::new(File::open(path)?))?;
             let mut entry = |name: &str| -> Result<Vec<u8>, Box<dyn Error>> {
                 let mut bytes = Vec::new();
-                zip.by_name(name).map_err(|_| format!("it holds no {name}"))?.take(MOST_BYTES).read_to_end(&mut bytes)?;
+                zip.by_name(name)
+                    .map_err(|_| format!("it holds no {name}"))?
+                    .take(MOST_BYTES)
+                    .read_to_end(&mut bytes)?;
                 Ok(bytes)
             };
             let json: serde_json::Value = serde_json::from_slice(&entry(INDEX)?)?;
@@ -66,7 +77,8 @@ impl Conversation {
                 return Err(format!("it has format {}, and this lcdrig reads up to {FORMAT}", json["format"]).into());
             }
             let Index::<Equipment, Vec<Exchange>> { equipment, frames, exchanges, .. } = serde_json::from_value(json)?;
-            let frame = |index| -> Result<_, Box<dyn Error>> { Ok(image::load_from_memory(&entry(&frame_name(index))?)?) };
+            let frame =
+                |index| -> Result<_, Box<dyn Error>> { Ok(image::load_from_memory(&entry(&frame_name(index))?)?) };
             Ok(Conversation { equipment, exchanges, frames: (0..frames).map(frame).collect::<Result<_, _>>()? })
         };
         read().map_err(|cause| TapeError(format!("cannot read the conversation {}: {cause}", path.display())))

@@ -42,7 +42,9 @@ pub struct Tape(Arc<Mutex<Reel>>);
 
 fn brief(exchange: Option<(&str, &str)>) -> String {
     match exchange {
-        Some((part, asked)) if asked.starts_with("Load") || asked.starts_with("Run") => format!("sends the {part} a bus program"),
+        Some((part, asked)) if asked.starts_with("Load") || asked.starts_with("Run") => {
+            format!("sends the {part} a bus program")
+        }
         Some((part, asked)) => format!("asks the {part} for `{}`", asked.chars().take(100).collect::<String>()),
         None => "has ended".into(),
     }
@@ -61,7 +63,11 @@ impl Tape {
     pub fn finish(self, rig: &Rig) -> Conversation {
         let mut reel = self.lock();
         let Conversation { exchanges, frames, .. } = &mut reel.conversation;
-        Conversation { equipment: Equipment::of(rig), exchanges: std::mem::take(exchanges), frames: std::mem::take(frames) }
+        Conversation {
+            equipment: Equipment::of(rig),
+            exchanges: std::mem::take(exchanges),
+            frames: std::mem::take(frames),
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, Reel> {
@@ -69,24 +75,35 @@ impl Tape {
     }
 
     /// Asks the part through `live` and notes its answer, or gives the answer that it once gave.
-    fn exchange<T: Serialize + DeserializeOwned>(&self, part: &str, asked: String, live: impl FnOnce() -> T) -> Result<T, RigError> {
+    fn exchange<T: Serialize + DeserializeOwned>(
+        &self,
+        part: &str,
+        asked: String,
+        live: impl FnOnce() -> T,
+    ) -> Result<T, RigError> {
         let damaged = |cause| RigError::part(format!("the conversation is damaged: {cause}"), "record the run again");
         let Some(position) = self.lock().position else {
             let answer = live();
-            let exchange = Exchange { part: part.into(), asked, answer: serde_json::to_value(&answer).map_err(damaged)? };
+            let exchange =
+                Exchange { part: part.into(), asked, answer: serde_json::to_value(&answer).map_err(damaged)? };
             self.lock().conversation.exchanges.push(exchange);
             return Ok(answer);
         };
         let reel = &mut *self.lock();
         let recorded = reel.conversation.exchanges.get(position);
-        match recorded.filter(|recorded| reel.difference.is_none() && recorded.part == part && recorded.asked == asked) {
+        match recorded.filter(|recorded| reel.difference.is_none() && recorded.part == part && recorded.asked == asked)
+        {
             Some(recorded) => {
                 reel.position = Some(position + 1);
                 T::deserialize(&recorded.answer).map_err(damaged)
             }
             None => {
                 let (then, now) = (brief(recorded.map(|it| (&*it.part, &*it.asked))), brief(Some((part, &asked))));
-                let what = if then == now { format!("it {now} that is not the recorded one") } else { format!("it {now}, where the recorded run {then}") };
+                let what = if then == now {
+                    format!("it {now} that is not the recorded one")
+                } else {
+                    format!("it {now}, where the recorded run {then}")
+                };
                 let message = format!("the replay differs from the recording at step {}: {what}", position + 1);
                 let remedy = "replay with the script, module file, options and lcdrig version of the recorded run, or record it again";
                 Err(reel.difference.get_or_insert(RigError::part(message, remedy)).clone())

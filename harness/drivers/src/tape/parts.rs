@@ -60,10 +60,14 @@ impl Equipment {
         let link = Link::replayed(info.firmware.as_deref().unwrap_or_default(), Arc::new(tape.clone()));
         let mut rig = Rig::new(info, link);
         (rig.inputs, rig.shifters, rig.circuit) = (self.inputs.clone(), self.shifters, self.circuit.clone());
-        rig.camera = self.camera.map(|abilities| Box::new(Taped { tape: tape.clone(), part: None, facts: abilities }) as _);
+        rig.camera =
+            self.camera.map(|abilities| Box::new(Taped { tape: tape.clone(), part: None, facts: abilities }) as _);
         rig.analyser = self.analyser.map(|facts| Box::new(Taped { tape: tape.clone(), part: None, facts }) as _);
-        for InstrumentSetup { role, profile: [name, text], channel, scale, output, calibration } in self.instruments.clone() {
-            let profile = Profile::parse(Source::new(&name, &text)).map_err(|why| RigError::part(why, "record the run again"))?;
+        for InstrumentSetup { role, profile: [name, text], channel, scale, output, calibration } in
+            self.instruments.clone()
+        {
+            let profile =
+                Profile::parse(Source::new(&name, &text)).map_err(|why| RigError::part(why, "record the run again"))?;
             let line = Box::new(Taped { tape: tape.clone(), part: None, facts: role });
             rig.instruments.push(Instrument::new(Setup { role, profile, channel, scale, output, calibration }, line));
         }
@@ -75,7 +79,8 @@ pub fn overhear(rig: &mut Rig, tape: &Tape) {
     let (equipment, tape) = (Equipment::of(rig), || tape.clone());
     rig.link.tap(Arc::new(tape()));
     rig.camera = equipment.camera.map(|facts| Box::new(Taped { tape: tape(), part: rig.camera.take(), facts }) as _);
-    rig.analyser = equipment.analyser.map(|facts| Box::new(Taped { tape: tape(), part: rig.analyser.take(), facts }) as _);
+    rig.analyser =
+        equipment.analyser.map(|facts| Box::new(Taped { tape: tape(), part: rig.analyser.take(), facts }) as _);
     for instrument in &mut rig.instruments {
         let taped = |part| Box::new(Taped { tape: tape(), part, facts: instrument.setup.role });
         let line = std::mem::replace(&mut instrument.line, taped(None));
@@ -91,7 +96,12 @@ struct Taped<P: ?Sized, F> {
 }
 
 impl<P: ?Sized, F> Taped<P, F> {
-    fn ask<T>(&mut self, name: &str, asked: &str, live: impl FnOnce(&mut P) -> Result<T, RigError>) -> Result<T, RigError>
+    fn ask<T>(
+        &mut self,
+        name: &str,
+        asked: &str,
+        live: impl FnOnce(&mut P) -> Result<T, RigError>,
+    ) -> Result<T, RigError>
     where
         T: Serialize + serde::de::DeserializeOwned,
     {
@@ -163,7 +173,9 @@ impl Analyser for Taped<dyn Analyser, (u32, f64, f64)> {
 impl Line for Taped<dyn Line, Role> {
     fn exchange(&mut self, message: &str, reply_within: Option<Duration>) -> io::Result<String> {
         let said = self.ask(self.facts.name(), message, |line| {
-            Ok(line.exchange(message, reply_within).map_err(|cause| (cause.kind() == io::ErrorKind::TimedOut, cause.to_string())))
+            Ok(line
+                .exchange(message, reply_within)
+                .map_err(|cause| (cause.kind() == io::ErrorKind::TimedOut, cause.to_string())))
         });
         let kind = |timed_out| if timed_out { io::ErrorKind::TimedOut } else { io::ErrorKind::Other };
         said.map_err(io::Error::other)?.map_err(|(timed_out, cause)| io::Error::new(kind(timed_out), cause))

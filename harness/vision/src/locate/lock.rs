@@ -94,7 +94,6 @@ fn pass(view: &View, slacks: &[f64], free_gaps: bool) -> Option<Locked> {
                 Some((correction.agreement(&solid), correction.agreement(&all), correction))
             });
             let (of_solid, of_all, other) = best(with_ripple, |(solid, all, _)| 3.0 * total(solid) + total(all))?;
-            #[rustfmt::skip] if std::env::var_os("GD").is_some() { eprintln!("    slack {slack} {} {:.2?}", grid.freedoms(), [agreement, of_solid, of_all].map(|a| a.map(|a| (a.share, a.patches)))); }; //DBG
             let keeps = |axis: usize| of_solid[axis].patches > 0.85 * agreement[axis].patches - 1.0;
             if (0..2).all(|axis| keeps(axis) && of_all[axis].share > 0.8) {
                 ripples = (0..2).all(|axis| of_all[axis].inner > of_solid[axis].inner + 3.0);

@@ -196,7 +196,6 @@ impl<'a> Search<'a> {
             (quad.votes as f64).ln() + 5.0 * quad.straightness - 5.0 * self.misshape(quad) - cut
         };
         quads.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
-        #[rustfmt::skip] if std::env::var_os("GQ").is_some() { for q in &quads { eprintln!("quad {:.0?} votes {} str {:.2} mis {:.2} {}", crate::pose::Pose::CORNERS.map(|c| q.pose.pixel(c)), q.votes, q.straightness, self.misshape(q), q.touches_border); } }; //DBG
         quads
     }
 
@@ -256,7 +255,6 @@ impl<'a> Search<'a> {
         let contrast = boundaries::contrast(&view);
         // An outline alone could be that of anything, unless it comes and goes with the patterns.
         let shows_dots = start.changes || ripples || boundaries::has_corners(&view, contrast);
-        #[rustfmt::skip] if std::env::var_os("GD").is_some() && !shows_dots { eprintln!("no dots {:.0?}", grid.corners()); }; //DBG
         if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
             return None;
         }
@@ -269,7 +267,6 @@ impl<'a> Search<'a> {
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
         let window = || self.window_centre(&grid).unwrap_or(middle);
         let placed = shift::place(&view, leeway, contrast, window, expected)?;
-        #[rustfmt::skip] if std::env::var_os("GD").is_some() { eprintln!("start {:.0?}\n  spans {:.2?}\n  spanned {:.1?}\n  -> {:.1?} {:.2?} spill {:.2} {:?}", start.grid.corners(), spans.map(|s| (s.start, s.pitch, s.ruler.cell_pitch, s.score)), spanned.corners(), placed.grid.corners(), agreement.map(|a| (a.share, a.patches, a.inner)), placed.spill, start.changes); }; //DBG
         Some(Fit { grid: placed.grid, agreement, spill: placed.spill })
     }
 }

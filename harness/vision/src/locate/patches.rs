@@ -43,7 +43,6 @@ struct Sum {
 impl Patch {
     fn new(view: &View, axis: usize, [along, across]: [f64; 2], offset: f64, doubt: f64) -> Option<Patch> {
         let place = if axis == 0 { [along, across] } else { [across, along] };
-        #[rustfmt::skip] if std::env::var_os("GP").is_some() { eprintln!("P C {axis} {:.1} {:.1} {offset:.2} {doubt:.3}", place[0], place[1]); }; //DBG
         let inner = (1.5..view.grid.rulers()[axis].length() - 1.5).contains(&along);
         view.sees(place).then(|| Patch { axis, effect: view.grid.effect(place, axis), offset, doubt, inner })
     }

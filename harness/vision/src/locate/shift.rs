@@ -47,7 +47,6 @@ pub(super) fn place(
         shifts
     });
     let centre = (across.len() * down.len() > 1).then(|| grid.dots(window()));
-    #[rustfmt::skip] if std::env::var_os("GD").is_some() { eprintln!("    shifts {:.2?} centre {centre:.2?}", [&across, &down].map(|s| s.iter().map(|s| (s.dots, s.score)).collect::<Vec<_>>())); }; //DBG
     let pairs = across.iter().flat_map(|&across| down.iter().map(move |&down| [across, down]));
     let shifts = best(pairs, |shifts| {
         let Some(centre) = centre else { return 0.0 };

@@ -124,11 +124,9 @@ fn each_photo_is_found_and_read_when_turned_rescaled_and_recompressed() {
     for (index, (label, bytes, corners)) in (0..).zip(photos()) {
         let photo = image::load_from_memory(&bytes).unwrap().into_rgb8();
         for seed in 0..changes {
-            #[rustfmt::skip] if std::env::var("N").is_ok_and(|n| seed >= n.parse().unwrap()) || std::env::var("I").is_ok_and(|n| !n.contains(&index.to_string())) { continue; }; //DBG
             let change = Change::random(1000 * index + seed, label["px_per_dot"].as_f64().unwrap());
             let (bytes, corners) = change.apply(&photo, corners);
             let flaw = flaw(&label, &bytes, corners, change.scale).map(|flaw| format!("seed {seed}: {flaw}"));
-            #[rustfmt::skip] if flaw.is_some() { std::fs::write(format!("/tmp/g/v{index}_{seed}.jpg"), &bytes).unwrap(); }; //DBG
             wrong.extend(flaw.map(|flaw| format!("{} {change:.2?}: {flaw}", label["file"])));
         }
     }

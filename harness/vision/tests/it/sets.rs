@@ -58,7 +58,6 @@ fn spoil(faults: &[Stuck], light: &mut Light) {
 /// What is wrong with the inspection of one set, if anything.
 fn flaw(module: &Module, scene: &Scene, quality: Option<u8>) -> Option<String> {
     let faults = faults(&module.glass, &mut Rng::with_seed(scene.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
-    #[rustfmt::skip] if let Ok(s) = std::env::var("S") { if s != scene.seed.to_string() { return None; } eprintln!("true {:.1?}", Stand::new(module, scene).renderer.corners()); Stand::new(module, scene).set(|l| spoil(&faults, l))[2].frame.grey().save("/tmp/g/s.png").unwrap(); }; //DBG
     let mut stand = Stand::new(module, scene);
     stand.quality = quality;
     // Under some cameras the backlight seems to change, as it does with automatic exposure.

@@ -38,7 +38,6 @@ fn check(content: impl Fn(&Module, &mut Rng) -> (Bitmap, Option<Vec<String>>)) {
         let module = &modules[seed as usize % modules.len()];
         let (shown, lines) = content(module, &mut Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)));
         let mut stand = Stand::new(module, &Scene::random(module, seed, frame_size(module, seed)));
-        #[rustfmt::skip] if let Ok(s) = std::env::var("S") { if s != seed.to_string() { continue; } stand.snap(&shown).frame.grey().save("/tmp/g/s.png").unwrap(); eprintln!("true {:.1?}", stand.renderer.corners()); }; //DBG
         let inspection = inspect(module, &[stand.snap(&shown)], &Options::default());
         let flaw = match (&inspection.grid, inspection.readings.first()) {
             (Some(grid), Some(reading)) => {

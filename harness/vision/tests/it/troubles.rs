@@ -15,7 +15,6 @@ fn check(take: impl Fn(&Module, u64) -> Vec<Shot>, right: impl Fn(&Inspection) -
     let (mut wrong, seeds) = (Vec::new(), sweep(1, 10));
     for (part, module) in PARTS.map(module).iter().enumerate() {
         for seed in (0..seeds).map(|seed| seed * 11 + part as u64) {
-            #[rustfmt::skip] if let Ok(s) = std::env::var("S") { if s != seed.to_string() { continue; } eprintln!("== {}", module.part); let t = take(module, seed); t[t.len() / 2].frame.grey().save("/tmp/g/s.png").unwrap(); }; //DBG
             let inspection = inspect(module, &take(module, seed), &Options::default());
             if !right(&inspection) {
                 wrong.push(format!("{} seed {seed}: {}, {:?}", module.part, verdict(&inspection), inspection.trouble));
