@@ -9,7 +9,7 @@ use crate::{
     ratings::{Celsius, Safe},
 };
 use lcdrig_spec::Measurement;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use std::{fmt, io, time::Duration};
 
 /// SCPI's infinity is 9.9E37, and its "not a number" 9.91E37.
@@ -24,7 +24,7 @@ pub trait Line: Send {
 }
 
 /// What an instrument is wired to.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
     InverterSupply,
