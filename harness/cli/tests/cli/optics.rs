@@ -14,7 +14,7 @@ const GOLDEN_1: &str = include_str!("../samples/golden-1.json");
 
 fn with_fault(module: &Module, fault: &str, seed: u64) -> Record {
     let suite = Suite::built_in(module, Plan::Inspection).unwrap();
-    run(&suite, Specimen::new(module, seed), &[Fault::parse(fault, module).unwrap()])
+    run(&suite, Specimen::new(module, seed), &[Fault::parse(fault, module).unwrap()]).0
 }
 
 fn objections(record: &Record) -> Vec<&str> {
@@ -67,7 +67,7 @@ fn the_true_response_times_lie_within_the_uncertainty() {
         for seed in first..first + if full_sweep() { 10 } else { 1 } {
             let mut unit = Specimen::new(&module, seed);
             unit.rise_ms *= if seed % 2 == 0 { 3.5 } else { 1.0 };
-            let record = run(&suite, unit.clone(), &[]);
+            let record = run(&suite, unit.clone(), &[]).0;
             for (id, ms) in [("optical.rise_time", unit.rise_ms), ("optical.fall_time", unit.fall_ms)] {
                 let found = record.checks.iter().find(|check| check.id == id).unwrap();
                 let verdict = if ms > found.max.unwrap() { Verdict::Fail } else { Verdict::Pass };
