@@ -276,7 +276,8 @@ mod tests {
 
     #[test]
     fn every_shipped_profile_opens_and_one_that_drops_a_value_does_not() {
-        assert_eq!(lcdrig_fixtures::files("instruments/").map(|file| Profile::parse(file).unwrap()).count(), 6);
+        let profiles: Result<Vec<Profile>, _> = lcdrig_fixtures::files("instruments/").map(Profile::parse).collect();
+        assert_eq!(profiles.unwrap().len(), 6);
         let supply = lcdrig_fixtures::file("instruments/rigol-dp800.toml").unwrap();
         for (old, new, complaint) in [
             ("{volts},", "30,", "must pass on {volts}"),
