@@ -7,8 +7,7 @@ use std::{fs, io, path::Path, process::Command};
 
 /// sigrok's drivers for analysers of 16 channels on USB. A scan with no driver named would probe other buses too.
 const ANALYSER_DRIVERS: [&str; 4] = ["fx2lafw", "dreamsourcelab-dslogic", "saleae-logic16", "kingst-la2016"];
-const UDEV: &str =
-    "no permission: install the rules that `lcdrig generate udev` prints, and plug it in again";
+const UDEV: &str = "no permission: install the rules that `lcdrig generate udev` prints, and plug it in again";
 
 #[derive(Debug, Clone, PartialEq, Default)]
 pub struct Device {

@@ -68,6 +68,8 @@ impl From<ImageError> for LoadError {
     fn from(error: ImageError) -> LoadError {
         match error {
             ImageError::IoError(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => LoadError::CutOff,
+            // The GIF decoder says so in words alone.
+            other if other.to_string().contains("Unexpected End of File") => LoadError::CutOff,
             other => LoadError::Damaged(other.to_string()),
         }
     }

@@ -47,7 +47,11 @@ fn each_fault_of_the_backlight_fails_its_own_check() {
         ("wg320240b0", "backlight-dead", "optical.backlight"),
     ] {
         let record = with_fault(&lcdrig_fixtures::module(part).unwrap(), fault, 2);
-        assert!(record.verdict == Verdict::Fail && objections(&record) == [id], "{fault}: {}", outcome(&record));
+        // The meters see a dead lamp too.
+        let lamp =
+            ["electrical.lamp_voltage", "electrical.lamp_current"].into_iter().filter(|_| fault == "backlight-dead");
+        let ids: Vec<&str> = lamp.chain([id]).collect();
+        assert!(record.verdict == Verdict::Fail && objections(&record) == ids, "{fault}: {}", outcome(&record));
     }
 }
 

@@ -88,11 +88,13 @@ impl Ran {
         self
     }
 
-    /// Asserts that either stream holds `text`.
+    /// Asserts that either stream holds `text`, wherever a long path has made its lines wrap.
     #[track_caller]
     pub fn says(self, text: &str) -> Ran {
+        let unwrapped =
+            |stream: &str| stream.split_whitespace().filter(|&word| word != "│").collect::<Vec<_>>().join(" ");
         assert!(
-            self.stdout.contains(text) || self.stderr.contains(text),
+            [&self.stdout, &self.stderr].iter().any(|stream| stream.contains(text) || unwrapped(stream).contains(text)),
             "no `{text}` in:\n{}{}",
             self.stdout,
             self.stderr

@@ -116,9 +116,9 @@ fn ffmpeg_gives_no_frame_older_than_the_call() {
     let folder = tempfile::tempdir().unwrap();
     show(folder.path(), 10);
     // Looping over one file, ffmpeg reads it again for each frame.
-    let device = folder.path().join("scene.png").display().to_string();
-    let keys =
-        format!("input = 'image2'\noptions = ['-re', '-loop', '1']\nrate = 30\nlocked = true\ndevice = '{device}'");
+    let file = folder.path().join("scene.png").display().to_string();
+    let device = format!("movie={file}:f=image2:dec_threads=1:format_opts=loop=1,realtime");
+    let keys = format!("input = 'lavfi'\nlocked = true\ndevice = '{device}'");
     let mut camera = open(&keys).unwrap();
     for code in [200, 30, 120] {
         std::thread::sleep(Duration::from_millis(300));

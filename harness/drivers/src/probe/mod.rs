@@ -76,7 +76,9 @@ impl ProbeSection {
         let listed = listed.swap_remove(index);
         let probe = found[index].info.open().map_err(|cause| {
             let remedy = match found[index].accessibility {
-                Accessibility::PermissionDenied => "install the rules that `lcdrig generate udev` prints, and plug it in again",
+                Accessibility::PermissionDenied => {
+                    "install the rules that `lcdrig generate udev` prints, and plug it in again"
+                }
                 Accessibility::Accessible => "close any debugger that is using it, or plug it in again",
             };
             RigError::part(format!("cannot open the probe {}: {}", listed.describe(), flash::chain(&cause)), remedy)

@@ -101,8 +101,14 @@ impl Shape {
         let amount = flux[plane].abs() / if plane == LIT { fill.max(0.5) } else { 1.0 };
         // An opaque mark looks the same in both pictures, so the swing that it hides gives its area, however grey it is.
         let hidden = (flux[IDLE] - flux[LIT]) / fill;
-        let is_known = fill > 0.5 && hidden > 0.0 && residual.missing.is_none();
-        let opaque_depth = if is_known { (amount / hidden).clamp(0.3, 1.5) } else { 1.0 };
+        // Of a mark that lies mostly off the dots, the part on them gives the depth.
+        let (shown, hidden) = match fill > 0.5 {
+            true => (amount, hidden),
+            false if dotted().count() > 0 => (flux_on_dots[plane].abs(), flux_on_dots[IDLE] - flux_on_dots[LIT]),
+            false => (amount, 0.0),
+        };
+        let is_known = hidden > 0.0 && residual.missing.is_none();
+        let opaque_depth = if is_known { (shown / hidden).clamp(0.3, 1.5) } else { 1.0 };
         let radius_over =
             |share: f64| (points.iter().filter(|p| p.value > share * peak).count() as f64 * cell / PI).sqrt();
         let edge = (radius_over(0.35) - radius_over(0.75)) / 1.06;

@@ -116,8 +116,13 @@ pub(crate) fn faint_bands(levels: &Levels, bad: &Bitmap, even: bool, least: f64)
 /// A stain some millimetres wide is taken for uneven light when marks are searched for. Under a hood it is not.
 pub(crate) fn faintest_patch(levels: &Levels, bad: &Bitmap, glass: &Glass) -> ([usize; 2], f64) {
     const PATCH_MM: f64 = 2.5;
-    let [across, down] =
-        [0, 1].map(|axis| pieces(levels.size[axis], (PATCH_MM / glass.dot_pitch_mm[axis]).ceil().max(3.0) as usize));
+    // Patches overlap by half, so that a stain measures the same wherever it lies.
+    let [across, down] = [0, 1].map(|axis| {
+        let whole = pieces(levels.size[axis], (PATCH_MM / glass.dot_pitch_mm[axis]).ceil().max(3.0) as usize);
+        let middle = |dots: &Range<usize>| (dots.start + dots.end) / 2;
+        let between: Vec<_> = whole.windows(2).map(|pair| middle(&pair[0])..middle(&pair[1])).collect();
+        [whole, between].concat()
+    });
     // A stain darkens idle dots too, which hardly moves a positive glass's swing over its idle light.
     let swing = |[idle, lit]: [f32; 2]| match lit < idle {
         true => [idle - lit, (idle.max(BLACK) / lit.max(BLACK)).ln()],
