@@ -29,6 +29,22 @@ fn a_rig_file_of_format_1_still_opens() {
 }
 
 #[test]
+fn the_experiments_of_format_1_open_whole() {
+    let text = include_str!("../samples/experiments-1.json");
+    let notebook: lcdrig_suite::diagnose::Notebook = serde_json::from_str(text).unwrap();
+    assert_eq!(serde_json::to_value(notebook).unwrap(), serde_json::from_str::<Value>(text).unwrap());
+}
+
+#[test]
+fn a_conversation_of_format_1_still_gives_a_rig() {
+    let scratch = Scratch::new();
+    let path = scratch.write("conversation.zip", include_bytes!("../samples/conversation-1.zip"));
+    let rig = lcdrig_drivers::tape::Conversation::read(&path).unwrap().play().unwrap();
+    assert_eq!((rig.info.name.as_str(), rig.info.seed), ("replay of model", Some(1)));
+    assert!(rig.camera.is_some() && rig.jig().is_some());
+}
+
+#[test]
 #[ignore = "needs Python's jsonschema"]
 fn records_meet_the_schema() {
     let scratch = Scratch::new();

@@ -162,6 +162,8 @@ fn a_different_module_is_named() {
     let identity = check(&record, "pixel.identity");
     assert!(identity["message"].as_str().unwrap().contains("a different module: its glass is positive"), "{identity}");
     assert_eq!(identity["aql"], 0.65);
+    let blank = lcdrig("run wg19264d --rig model --fault v0-open --json").exits(1).json();
+    assert_eq!(check(&blank, "pixel.identity")["verdict"], "skipped");
     let record = lcdrig("run wh0802a --rig model --fault wrong-rom --json").exits(1).json();
     assert_eq!(check(&record, "function.identity")["verdict"], "fail");
 }

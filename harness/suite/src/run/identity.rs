@@ -6,6 +6,8 @@ use lcdrig_vision::{Reading, Role, Shot};
 
 /// With this share of the dots the wrong way round, it is the glass and no defect.
 const REVERSED: f64 = 0.9;
+/// A blank glass of either polarity has half its dots wrong.
+const UNTELLING: f64 = 0.4;
 
 /// `None` for a generic module, which may have either polarity.
 pub fn declare(module: &Module) -> Option<Check> {
@@ -21,6 +23,9 @@ pub fn judge(module: &Module, shots: &[Shot], readings: &[Reading]) -> Option<Ch
         all += reading.dots.dots().len();
     }
     let is_other = reversed as f64 > REVERSED * all as f64;
+    if !is_other && reversed as f64 > UNTELLING * all as f64 {
+        return Some(declare(module)?.skipped("too few dots turn to show the polarity"));
+    }
     let check = declare(module)?.judged(Measurement::exact(is_other.into())).over(all as u64);
     let [seen, ordered] = match module.glass.polarity? {
         Polarity::Positive => ["negative", "positive"],
