@@ -162,7 +162,7 @@ fn the_trace_of_a_run_gives_the_module_s_timing_again() {
     let trace = scratch.records()[0].with_file_name("trace.vcd");
     let again = scratch.run(&format!("capture {} --module wg12864a --json", trace.display())).exits(1).json();
     let [run, again] = [&run, &again].map(|record| check(record, "timing.read_delay")["value"].as_f64().unwrap());
-    assert_eq!(again - run, lcdrig_rig::Shifters::SN74LVC8T245.round_trip_ns);
+    assert_eq!(again - run, lcdrig_rig::Shifters::SN74LVC8T245.round_trip_ns + 4.0);
 }
 
 /// Checks one real capture against its truth file, and gives its record.

@@ -54,8 +54,9 @@ pub fn judge(
     tally: &Tally,
 ) -> Check {
     let uncertainty_ns = shifters.uncertainty_ns();
-    let boards =
-        timing.judge(check.clone(), wanted.row, Accuracy { uncertainty_ns, round_trip_ns: shifters.round_trip_ns });
+    // The strobe moves on the sampler's own clock, and the answer between two ticks: it shows half a clock late on average.
+    let round_trip_ns = shifters.round_trip_ns + f64::from(CLOCK_NS) / 2.0;
+    let boards = timing.judge(check.clone(), wanted.row, Accuracy { uncertainty_ns, round_trip_ns });
     let check = analyser.and_then(|analyser| analyser.overrules(&boards, check, wanted.row)).unwrap_or(boards);
     let is_hosts = wanted.row.promise() == Promise::Host;
     let too_relaxed =

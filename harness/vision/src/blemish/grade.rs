@@ -99,8 +99,10 @@ pub(crate) fn grade(module: &Module, grid: &Grid, found: &[Blemish], sight: Sigh
         };
         return (vec![check], hiding.cloned().collect());
     }
-    let found: Vec<&Blemish> =
-        found.iter().filter(|blemish| !cosmetic.active_area_only || among_dots(grid, blemish.centre_mm)).collect();
+    let found: Vec<&Blemish> = found
+        .iter()
+        .filter(|blemish| !cosmetic.active_area_only || among_dots(grid, blemish.centre_mm, blemish.width.value))
+        .collect();
     let mut checks = Vec::new();
     for class in &cosmetic.classes {
         let members = |least| found.iter().filter(move |blemish| belongs(blemish, class, cosmetic) >= least);

@@ -117,8 +117,11 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     let shape = Shape::new(residual, region)?;
     let (flux, noise) = (shape.flux, f64::from(residual.noise[shape.plane]));
     let towards_light = if residual.negative { 1.0 } else { -1.0 };
-    let adds_light =
-        flux.iter().all(|flux| flux * towards_light > 0.0) && (0.6..1.6).contains(&(flux[IDLE] / flux[LIT]));
+    // Beside the dots any mark looks the same in both pictures, so only the part on them can tell a reflection.
+    let is_added = |flux: [f64; 2]| {
+        flux.iter().all(|flux| flux * towards_light > 0.0) && (0.6..1.6).contains(&(flux[IDLE] / flux[LIT]))
+    };
+    let adds_light = is_added(flux) && is_added(shape.flux_on_dots);
     let is_speck = shape.length_mm < 0.9 * residual.pixel_mm.max(residual.axes[0].step_mm);
     if is_speck || (adds_light && shape.soft) || is_edge_of_window(grid, residual, region, &shape) {
         return None;
@@ -158,12 +161,14 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
 /// Outside the dots, the bezel and the lamps at the backlight's edge make soft marks, and marks that run off the edge.
 fn is_edge_of_window(grid: &Grid, residual: &Residual, region: &Region, shape: &Shape) -> bool {
     let at_border = |at: &[usize; 2]| (0..2).any(|axis| at[axis] == 0 || at[axis] + 1 == residual.axes[axis].len);
-    !among_dots(grid, shape.centre_mm) && (shape.soft || shape.peak < 0.3 || region.core.iter().any(at_border))
+    !among_dots(grid, shape.centre_mm, shape.width_mm)
+        && (shape.soft || shape.peak < 0.3 || region.core.iter().any(at_border))
 }
 
-fn among_dots(grid: &Grid, mm: [f64; 2]) -> bool {
-    let area = grid.glass().active_area_mm();
-    (0..2).all(|axis| (0.0..=area[axis]).contains(&mm[axis]))
+/// Whether the middle half of a mark reaches the dots.
+fn among_dots(grid: &Grid, centre_mm: [f64; 2], width_mm: f64) -> bool {
+    let (area, reach) = (grid.glass().active_area_mm(), width_mm / 4.0);
+    (0..2).all(|axis| (-reach..=area[axis] + reach).contains(&centre_mm[axis]))
 }
 
 fn covered_dots(grid: &Grid, residual: &Residual, region: &Region) -> Vec<[usize; 2]> {

@@ -267,7 +267,10 @@ impl<'a> Search<'a> {
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
         let window = || self.window_centre(&grid).unwrap_or(middle);
         let placed = shift::place(&view, leeway, contrast, window, expected)?;
-        Some(Fit { grid: placed.grid, agreement, spill: placed.spill })
+        // What lies outside all that changes with the patterns is a mark on the glass, and no dots.
+        let is_near = |(found, rough): (&[f64; 2], [f64; 2])| distance(*found, rough) < 2.5 * grid.pixels_per_dot();
+        let is_all = start.changes && placed.grid.corners().iter().zip(start.grid.corners()).all(is_near);
+        Some(Fit { grid: placed.grid, agreement, spill: if is_all { placed.spill.min(1.0) } else { placed.spill } })
     }
 }
 

@@ -78,6 +78,28 @@ fn each_kind_of_mark_is_one_defect_at_its_dot_and_fails() {
     none_wrong(&(0..sets).filter_map(flaw).collect::<Vec<_>>(), sets);
 }
 
+#[test]
+fn a_mark_over_a_corner_of_the_dots_fails() {
+    const KINDS: [(&str, &str); 5] = [
+        ("spot", "0.8mm"),
+        ("spot-unclear", "1.8mm"),
+        ("bubble", "1.8mm"),
+        ("line", "4mm,0.15mm"),
+        ("scratch", "4mm,0.15mm"),
+    ];
+    let (modules, sets) = (PARTS.map(module), sweep(25, 400));
+    let flaw = |seed: usize| {
+        let (module, (name, size), corner) = (&modules[seed % 5], KINDS[seed / 5 % 5], seed % 4);
+        let [column, row] = [corner % 2 * (module.glass.columns - 1), corner / 2 * (module.glass.rows - 1)];
+        let text = format!("{name}={column},{row},{size}");
+        let scene = Scene::bench(module, seed as u64).with_faults(module, &[Fault::parse(&text, module).unwrap()]);
+        let inspection = look_at(module, &scene);
+        let failed = inspection.checks.iter().any(|it| it.id.starts_with("cosmetic.") && it.verdict == Verdict::Fail);
+        (!failed).then(|| format!("{} seed {seed} {text}: {}", module.part, words(&inspection)))
+    };
+    none_wrong(&(0..sets).filter_map(flaw).collect::<Vec<_>>(), sets);
+}
+
 /// Spots of 0.15 to 1 mm, each in a part of the glass of its own and within a third of a pitch of a dot's centre.
 fn scatter(module: &Module, rng: &mut Rng) -> Vec<([usize; 2], Blemish)> {
     let glass = &module.glass;
