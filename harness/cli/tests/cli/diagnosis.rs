@@ -158,6 +158,25 @@ fn a_fault_with_a_fixed_name_is_spelt_exactly() {
 }
 
 #[test]
+fn each_fault_of_the_data_lines_is_spelt_exactly() {
+    let pairs = || (0..8).flat_map(|one| (one + 1..8).map(move |other| format!("{one},{other}")));
+    let lines = ["stuck-high", "stuck-low", "open"].map(|kind| (0..8).map(move |bit| format!("data-{kind}={bit}")));
+    let pairs = ["bridge", "swap"].map(|kind| pairs().map(move |pair| format!("data-{kind}={pair}")));
+    let faults: Vec<String> = lines.into_iter().flatten().chain(pairs.into_iter().flatten()).collect();
+    let cases: Vec<(&str, &str)> = match full_sweep() {
+        true => MODULES.iter().flat_map(|&module| faults.iter().map(move |fault| (module, fault.as_str()))).collect(),
+        false => vec![("wh0802a", "data-swap=3,6")],
+    };
+    let miss = |(seed, (module, fault)): (usize, &(&str, &str))| {
+        let record = lcdrig(&format!("diagnose {module} --rig model --json --seed {seed} --fault {fault}")).json();
+        let causes = causes(&record);
+        (causes.first() != Some(fault)).then(|| format!("{module} --seed {seed} --fault {fault}: {causes:?}"))
+    };
+    let misses: Vec<String> = cases.par_iter().enumerate().filter_map(miss).collect();
+    assert!(misses.is_empty(), "{} of {}:\n{}", misses.len(), cases.len(), misses.join("\n"));
+}
+
+#[test]
 fn a_bridge_is_explained_by_its_pins_and_again_from_the_saved_run() {
     let scratch = Scratch::new();
     let words = "DB3 and DB4 are bridged: look between pins 10 and 11";

@@ -164,6 +164,14 @@ fn words(name: &str, arguments: &[&str], module: &Module) -> (String, &'static s
             "Try the failing check by hand in `lcdrig shell`, and `lcdrig compare` it with a good unit.",
         ),
         "rig" => ("The rig could not finish the run".into(), "Mend the rig, and run again."),
+        "strobe-edges" => (
+            format!("The rig's edges on {} are too slow", line(module, strobe)),
+            "Shorten the leads, and check that the probe is set to 10x and compensated.",
+        ),
+        _ if name.starts_with("meter-") => (
+            "An outside instrument gives no usable reading".into(),
+            "Check its leads, its range and its profile. `lcdrig rig check` tries each instrument.",
+        ),
         _ if name.starts_with("adapter-") => {
             ("The adapter is not the one for this module".into(), "Plug in the right adapter.")
         }

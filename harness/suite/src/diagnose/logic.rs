@@ -143,7 +143,9 @@ pub fn instructions(case: Case, lab: &mut Lab, on_the_glass: bool) -> Vec<Findin
         let one = |cause: &str| vec![Finding::new(cause, complaint(check))];
         findings.extend(match name {
             _ if check.conditions.bus_width == Some(4) => {
-                signatures(case, lab).filter(|found| !found.is_empty()).unwrap_or_else(|| one("lost-nibble"))
+                // Crossed lines can leave whole bytes intact, and spoil only nibbles.
+                let found = |examine: super::Examiner| examine(case, lab).filter(|found| !found.is_empty());
+                [crossed, signatures].into_iter().find_map(found).unwrap_or_else(|| one("lost-nibble"))
             }
             "reset" => signatures(case, lab).filter(|found| !found.is_empty()).unwrap_or_else(|| one("reset-open")),
             "halt" => one("halt-open"),

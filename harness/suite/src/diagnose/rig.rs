@@ -1,7 +1,7 @@
 //! Why the rig could not finish a run. None of this says anything against the module.
 
-use super::{Case, Finding};
-use lcdrig_record::Verdict;
+use super::{Case, Finding, complaint};
+use lcdrig_record::{Check, Verdict};
 use lcdrig_vision::Trouble;
 
 fn cause(message: &str, remedy: &str) -> String {
@@ -14,6 +14,15 @@ fn cause(message: &str, remedy: &str) -> String {
         (Trouble::NotFound, "camera-elsewhere"),
     ];
     if let Some((_, cause)) = troubles.into_iter().find(|(trouble, _)| trouble.remedy() == remedy) {
+        return cause.into();
+    }
+    let of_instruments = [
+        (" did not answer `", "meter-hangs"),
+        (" answered `", "meter-nonsense"),
+        (" is overloaded", "meter-overload"),
+        (" reports `", "meter-error"),
+    ];
+    if let Some((_, cause)) = of_instruments.into_iter().find(|(words, _)| message.contains(words)) {
         return cause.into();
     }
     let between = |start: &str, end: &str| Some(message.split_once(start)?.1.split_once(end)?.0);
@@ -35,9 +44,19 @@ fn cause(message: &str, remedy: &str) -> String {
     }
 }
 
+fn slow_edges(case: Case) -> Vec<Finding> {
+    let is_slow = |check: &&Check| {
+        check.verdict == Verdict::Error && ["timing.strobe_rise", "timing.strobe_fall"].contains(&check.id.as_str())
+    };
+    let finding = |check: &Check| {
+        Some(Finding { of_rig: true, ..Finding::new(format!("strobe-edges={:.0}ns", check.value?), complaint(check)) })
+    };
+    case.0.checks.iter().filter(is_slow).filter_map(finding).take(1).collect()
+}
+
 pub fn problem(case: Case) -> Vec<Finding> {
     let Some(problem) = case.0.problem.as_ref().filter(|problem| problem.verdict == Verdict::Error) else {
-        return Vec::new();
+        return slow_edges(case);
     };
     let cause = cause(&problem.message, problem.remedy.as_deref().unwrap_or(""));
     let twins: &[&str] = match cause.as_str() {
@@ -45,9 +64,13 @@ pub fn problem(case: Case) -> Vec<Finding> {
         "adapter-missing" => &["jig-part-missing=u40"],
         "camera-elsewhere" => &["camera-blurred", "camera-cropped"],
         "camera-cropped" => &["camera-elsewhere", "camera-burnt-out"],
+        // The id is the adapter's, whichever module is in it.
+        other if other.starts_with("wrong-module") => &["adapter-wrong"],
         _ => &[],
     };
-    let of_rig = !cause.starts_with("wrong-module");
     let findings = Finding::any_of([cause.as_str()].iter().chain(twins), &problem.message);
-    findings.into_iter().map(|finding| Finding { of_rig, ..finding }).collect()
+    findings
+        .into_iter()
+        .map(|finding| Finding { of_rig: !finding.cause.starts_with("wrong-module"), ..finding })
+        .collect()
 }

@@ -157,6 +157,10 @@ fn silent(lab: &mut Lab) -> Option<Vec<Finding>> {
     }
     let deaf = if module.controller.bus() == Bus::RdWr { "select-dead=1" } else { "strobe-open" };
     Some(match (seen, drawn) {
+        // It can stop after a set-up command until its status is read.
+        (Some(evidence), _) if module.controller.family() == Family::T6963c => {
+            Finding::any_of([deaf, "read-open"], evidence)
+        }
         (Some(evidence), _) => vec![Finding::new(deaf, evidence)],
         (None, Some(_)) => Finding::any_of([deaf, "floating-bus"], "the module draws current, and no read is answered"),
         (None, None) => Finding::any_of(
