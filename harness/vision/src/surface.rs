@@ -74,10 +74,14 @@ impl Surface {
         let is_broken = TOO_BROKEN * bad.dots().iter().filter(|&&bad| bad).count() > bad.dots().len();
         let cosmetic = match if is_broken { None } else { blemish::find(grid, flat) } {
             Some((mut marks, sight)) => {
-                // A band bends the level that marks are held against, which can leave a soft one at its ends.
+                // A band bends the level that marks are held against, which can leave a soft one at its ends, and
+                // a hairline at its sides.
                 let in_band =
                     |mark: &Blemish| faint.iter().flat_map(|(bands, _)| bands).any(|band| band.holds(mark.dot));
-                marks.retain(|mark| mark.mark != Mark::UnclearSpot || !in_band(mark));
+                let hair_mm = 0.2 * grid.glass().dot_pitch_mm[0];
+                let is_faint =
+                    |mark: &Blemish| mark.mark == Mark::UnclearSpot || mark.is_line() && mark.width.value < hair_mm;
+                marks.retain(|mark| !is_faint(mark) || !in_band(mark));
                 let (checks, blemishes) = blemish::grade(module, grid, &marks, sight);
                 surface.covered = blemishes.iter().flat_map(|blemish| blemish.covers.iter().copied()).collect();
                 surface.covered.sort_unstable();

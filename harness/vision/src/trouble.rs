@@ -106,7 +106,8 @@ pub(crate) fn of_sighting(grid: &Grid, footing: Footing, shots: &[Shot], seen: &
     if seen.light[0] > 0.9 || (judging && clipped) {
         return Err(Trouble::BurntOut);
     }
-    if seen.light[1] < DIM && shots.iter().all(|shot| code(&shot.frame, 0.99) < 45.0) {
+    let is_dim = seen.light[1] < DIM && shots.iter().all(|shot| code(&shot.frame, 0.99) < 45.0);
+    if is_dim && !(footing == Footing::Window && is_unlit(grid, &shots[0].frame)) {
         return Err(Trouble::Dark);
     }
     let blank = footing == Footing::Window || seen.polarity.is_none();
@@ -132,6 +133,20 @@ pub(crate) fn of_sighting(grid: &Grid, footing: Footing, shots: &[Shot], seen: &
         return Err(Trouble::NotFound);
     }
     stale(shots, seen).map_or(Ok(()), |shot| Err(Trouble::Stale(shot.name.clone())))
+}
+
+/// Whether the window is darker than its bezel on every side, which no exposure makes a lit one.
+fn is_unlit(grid: &Grid, frame: &Frame) -> bool {
+    let rulers = grid.rulers();
+    [(0, -1.0), (0, 1.0), (1, -1.0), (1, 1.0)].into_iter().all(|(axis, outwards): (usize, f64)| {
+        let (along, across) = (rulers[axis], rulers[1 - axis]);
+        let light = |past_edge: f64| -> f32 {
+            let at = along.length() / 2.0 + outwards * (along.length() / 2.0 + along.margin + past_edge);
+            let place = |dot: usize| if axis == 0 { [at, across.centre(dot)] } else { [across.centre(dot), at] };
+            (0..across.dots).map(|dot| frame.light(grid.at(place(dot)))).sum()
+        };
+        light(2.0) > 1.05 * light(-2.0)
+    })
 }
 
 /// The share of an edge's whole step that falls within one dot pitch: 0.79 for a Gaussian blur of 0.4 pitches, and

@@ -35,8 +35,13 @@ pub fn crossed(_: Case, lab: &mut Lab) -> Option<Vec<Finding>> {
     };
     let last = (1 << lines) - 1;
     let reads: String = (0..lines).map(|line| format!("  expect_stored {0}, {0}\n", 1 << line)).collect();
+    // A character module's counter is short, but it tells its upper lines apart by where a line of text ends.
+    let upper = match lab.module.controller.family() {
+        Family::Hd44780 => "  store 0x27, 0x41\n  expect_address 0x40\n  store 0x1F, 0x41\n  expect_address 0x20\n",
+        _ => "",
+    };
     let script = format!(
-        "find_module\ncheck function.counts\n  initialise\n  store 0, 0..{last}\n{reads}  expect_stored 0, 0..{last}\nend\n"
+        "find_module\ncheck function.counts\n  initialise\n  store 0, 0..{last}\n{reads}  expect_stored 0, 0..{last}\n{upper}end\n"
     );
     let mut counts =
         |crossed| Some(lab.run("counting through the RAM", &script, &Twist { crossed, ..Twist::default() })?.works());

@@ -68,12 +68,15 @@ fn without_outliers(tiles: &[Vec<f32>]) -> Vec<Vec<f32>> {
     let around = |at: usize, len: usize| if at == 0 || at + 1 == len { at..at + 1 } else { at - 1..at + 2 };
     let (columns, rows) = (tiles[0].len(), tiles.len());
     let tile = |column: usize, row: usize| {
-        let (across, down) = match (around(column, columns), around(row, rows)) {
-            (across, down) if across.len() * down.len() > 1 => (across, down),
-            // A corner has no such neighbours, and a blemish there matters more than the slope.
-            _ => (column.saturating_sub(2)..columns.min(column + 3), row.saturating_sub(1)..rows.min(row + 2)),
-        };
-        median(tiles[down].iter().flat_map(|row| row[across.clone()].iter().copied()))
+        let (across, down) = (around(column, columns), around(row, rows));
+        if across.len() * down.len() > 1 {
+            return median(tiles[down].iter().flat_map(|row| row[across.clone()].iter().copied()));
+        }
+        // A corner has no such neighbours. Each tile further in foretells it, by how its row and its column differ there.
+        let inwards = |at: usize, len: usize| (1..len.min(3)).map(move |step| at.abs_diff(step));
+        let foretold = inwards(row, rows)
+            .flat_map(|y| inwards(column, columns).map(move |x| tiles[row][x] + tiles[y][column] - tiles[y][x]));
+        median(foretold.chain([tiles[row][column]]))
     };
     (0..rows).map(|row| (0..columns).map(|column| tile(column, row)).collect()).collect()
 }

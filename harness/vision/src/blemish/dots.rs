@@ -1,6 +1,6 @@
 //! Tells bad dots from blemishes: a fault of the drive fills whole dots, and stops at their edges.
 
-use super::shape::{Shape, below, distance};
+use super::shape::{Shape, below, left_by_disc};
 use crate::Grid;
 use std::collections::BTreeMap;
 
@@ -23,7 +23,7 @@ pub(super) fn explain(shape: &Shape, grid: &Grid, blur_mm: f64, noise: f64) -> b
         }
     }
     let round = shape.length_mm < 1.5 * shape.width_mm;
-    best.1 - by_noise < 0.15 * (total - by_noise) && !(round && left_by_disc(shape, blur_mm) < 0.55 * best.1)
+    best.1 - by_noise < 0.15 * (total - by_noise) && !(round && left_by_best_disc(shape, blur_mm) < 0.55 * best.1)
 }
 
 /// The squared deviation that is left when each dot takes the level that fits it best.
@@ -61,15 +61,8 @@ fn left_by_dots(shape: &Shape, grid: &Grid, blur_mm: f64, shift: [f64; 2]) -> f6
 }
 
 /// The squared deviation that the best disc leaves.
-fn left_by_disc(shape: &Shape, blur_mm: f64) -> f64 {
-    let left = |radius: f64| {
-        let (mut both, mut model, mut seen) = (0.0, 1e-12, 0.0);
-        for point in &shape.points {
-            let disc = point.visible * below((radius - distance(point.mm, shape.centre_mm)) / blur_mm);
-            (both, model, seen) = (both + disc * point.value, model + disc * disc, seen + point.value.powi(2));
-        }
-        seen - both * both / model
-    };
+fn left_by_best_disc(shape: &Shape, blur_mm: f64) -> f64 {
+    let left = |radius: f64| left_by_disc(&shape.points, shape.centre_mm, radius, blur_mm);
     let radius = (shape.length_mm + shape.width_mm) / 4.0;
     (0..12).map(|step| left(radius * (0.72 + 0.03 * f64::from(step)))).fold(f64::INFINITY, f64::min)
 }

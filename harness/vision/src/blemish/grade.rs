@@ -2,6 +2,7 @@
 
 use super::{
     Blemish, NEEDS_BOTH, Sight, among_dots,
+    region::SURE,
     shape::{below, distance},
 };
 use crate::{
@@ -190,7 +191,7 @@ impl Sight {
         let faintest = self.faintest[if class.marks.contains(&Mark::LitSpot) { LIT } else { IDLE }];
         // A bubble is half as deep as a spot.
         let depth = if class.marks.contains(&Mark::Bubble) { 0.5 } else { 1.0 };
-        (depth * reached < 1.2 * faintest).then(|| {
+        (depth * reached < f64::from(SURE) * faintest).then(|| {
             format!(
                 "{smallest} mm is lost in a blur of {:.2} mm and the noise; focus, add light, or come closer than {:.0} pixels a mm",
                 self.blur_mm,

@@ -5,6 +5,8 @@ use crate::flat::{IDLE, LIT};
 
 /// Glass with more marks than this has failed long before the last one is measured.
 const MOST: usize = 400;
+/// A mark is always found if one of its samples is this many times the threshold.
+pub(super) const SURE: f32 = 1.2;
 
 pub(super) struct Region {
     /// The samples that stand out.
@@ -33,7 +35,11 @@ pub(super) fn find(residual: &Residual) -> Vec<Region> {
         for x in (0..width).filter(|&x| stands_out((&idle[x], &lit[x]))) {
             if !claims.core[y * width + x] && residual.strength([x, y]) > 1.0 && regions.len() < MOST {
                 let core = claims.grow([x, y]);
-                regions.push(Region { samples: claims.widen(&core, regions.len() as u16 + 1), core });
+                // A JPEG's noise has a long tail, so a sample or two just over the threshold are no mark.
+                let over = |strength: f32| core.iter().filter(|&&at| residual.strength(at) > strength).count();
+                if over(1.0) > 2 || over(SURE) > 0 {
+                    regions.push(Region { samples: claims.widen(&core, regions.len() as u16 + 1), core });
+                }
             }
         }
     }
@@ -57,7 +63,7 @@ impl Claims<'_> {
             // A mark that shows only on driven dots goes unseen through the gap between two character cells.
             let is_lit = self.residual.at(IDLE, from).abs() < 0.5 * self.residual.threshold(IDLE);
             let gap = |axis: usize| self.residual.axes[axis].gap_beside(from[axis]);
-            for (sample, index) in self.around(from, reach + if is_lit { gap(0).max(gap(1)) } else { 0 }) {
+            for (sample, index) in self.around(from, reach + if is_lit { gap(0) + gap(1) } else { 0 }) {
                 if !self.core[index] && self.residual.strength(sample) > 0.55 {
                     self.core[index] = true;
                     core.push(sample);

@@ -66,7 +66,10 @@ impl Residual {
         }
         let lit_profiles = take_pattern(&mut lit, &axes);
         let blur_mm = (blur_mm(&axes[0], &lit_profiles[0]) + blur_mm(&axes[1], &lit_profiles[1])) / 2.0;
-        let planes = [idle, lit];
+        let mut planes = [idle, lit];
+        for plane in planes.iter_mut().take(if missing.is_some() { 1 } else { 2 }) {
+            mend_stuck_lines(plane, &axes, &idle_profiles, &lit_profiles);
+        }
         let noise = planes.each_ref().map(|plane| noise(plane, &axes));
         let negative = swing.at(0, 0) > 0.0;
         Some(Residual {
@@ -133,10 +136,14 @@ fn profile(plane: &[f32], axes: &[Axis; 2], axis: usize, dots: std::ops::Range<u
 /// Keeps a scratch that runs along a row or column out of the pattern: it is much thinner than a dot.
 fn without_thin_lines(mut profile: Vec<f32>, axis: &Axis) -> Vec<f32> {
     let (period, mut excess) = (axis.per_dot, vec![0.0; profile.len()]);
-    for dots in axis.centres.windows(3).filter(|dots| dots[2] - dots[0] == 2 * period) {
-        for at in dots[1] - period / 2..dots[1] + period.div_ceil(2) {
+    let inner = axis.centres.windows(3).filter(|dots| dots[2] - dots[0] == 2 * period);
+    let starts: Vec<usize> = inner.map(|dots| dots[1] - period / 2).collect();
+    for phase in 0..period {
+        // Between a dead line and the edge of the dots, a sound line stands out from both its neighbours.
+        let usual = median(spread(0..starts.len(), 15).map(|dot| profile[starts[dot] + phase]));
+        for at in starts.iter().map(|start| start + phase) {
             let (before, after) = (profile[at - period], profile[at + period]);
-            excess[at] = profile[at] - profile[at].max(before.min(after)).min(before.max(after));
+            excess[at] = profile[at] - profile[at].max(before.min(after).min(usual)).min(before.max(after).max(usual));
         }
     }
     for at in period..profile.len() - period {
@@ -180,6 +187,20 @@ fn take_pattern(lit: &mut [f32], axes: &[Axis; 2]) -> [Strips; 2] {
         }
     }
     [across, down]
+}
+
+/// A line that is stuck on was taken away along its whole length, and is dark only on its dots.
+fn mend_stuck_lines(plane: &mut [f32], axes: &[Axis; 2], idle_profiles: &[Vec<f32>; 2], lit_profiles: &[Strips; 2]) {
+    for axis in 0..2 {
+        let along = &lit_profiles[1 - axis];
+        for (line, &taken) in idle_profiles[axis].iter().enumerate().filter(|(_, taken)| **taken > FAINTEST) {
+            for (at, on_dots) in along.profiles[along.strip_of[line]].iter().enumerate() {
+                let value = &mut plane[if axis == 0 { at * axes[0].len + line } else { line * axes[0].len + at }];
+                let mended = *value + taken * (1.0 - on_dots);
+                *value = if mended.abs() < value.abs() { mended } else { *value };
+            }
+        }
+    }
 }
 
 /// From the steepness of the outer edges of the dots.

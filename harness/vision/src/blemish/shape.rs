@@ -120,6 +120,10 @@ impl Shape {
             (outline.extent, width, (0.25 * width).min(floor) + 0.003)
         } else {
             let size = if soft { 2.0 * reach } else { diameter(amount, peak, opaque_depth, blur) };
+            // The gap between two character cells can hide one side of a spot on driven dots.
+            let is_cut = plane == LIT && !soft && size > 6.0 * blur;
+            let size =
+                is_cut.then(|| fitted_diameter(&points, outline.centre_mm, size, blur)).flatten().unwrap_or(size);
             // The blur makes any shape look rounder than it is, and noise makes a disc look less so.
             let stretch = (outline.aspect() - 0.15).max(1.0).sqrt();
             // Gaps cut into a mark in the lit picture, and one picture alone does not give a mark's depth.
@@ -143,6 +147,33 @@ impl Shape {
 
 pub(super) fn distance(from: [f64; 2], to: [f64; 2]) -> f64 {
     (to[0] - from[0]).hypot(to[1] - from[1])
+}
+
+/// The squared deviation that a disc of the best depth leaves.
+pub(super) fn left_by_disc(points: &[Point], centre_mm: [f64; 2], radius: f64, blur_mm: f64) -> f64 {
+    let (mut both, mut model, mut seen) = (0.0, 1e-12, 0.0);
+    for point in points {
+        let disc = point.visible * below((radius - distance(point.mm, centre_mm)) / blur_mm);
+        (both, model, seen) = (both + disc * point.value, model + disc * disc, seen + point.value.powi(2));
+    }
+    seen - both * both / model
+}
+
+/// Of the disc that fits what is visible of a mark, if one fits well.
+fn fitted_diameter(points: &[Point], [x, y]: [f64; 2], size: f64, blur: f64) -> Option<f64> {
+    const MOST_POINTS: usize = 4000;
+    if points.len() > MOST_POINTS {
+        return None;
+    }
+    let left = |[x, y, radius]: [f64; 3]| left_by_disc(points, [x, y], radius, blur);
+    let mut best = ([x, y, size / 2.0], left([x, y, size / 2.0]));
+    for step in [0.04, 0.04, 0.02, 0.02, 0.01, 0.005].map(|share| share * size) {
+        for way in (0..27).map(|way| [way % 3, way / 3 % 3, way / 9].map(|along| f64::from(along - 1) * step)) {
+            let tried = [0, 1, 2].map(|at| best.0[at] + way[at]);
+            best = Some((tried, left(tried))).filter(|other| other.1 < best.1).unwrap_or(best);
+        }
+    }
+    (best.1 < 0.05 * points.iter().map(|point| point.value.powi(2)).sum::<f64>()).then_some(2.0 * best.0[2])
 }
 
 /// The level of a mark's top: the middle of the samples that noise alone keeps from the highest.

@@ -42,7 +42,9 @@ impl Boundaries {
             let sign = mean(&steps[1]).signum();
             let [before, most, after] = [0, 1, 2].map(|at| quantile(steps[at].iter().map(|step| sign * step), 0.3));
             let spread = quantile(steps[1].iter().map(|step| sign * step), 0.8) - most;
-            let sharp = if most > before { (most - after.max(0.0) - 0.2 * spread).max(0.0) } else { 0.0 };
+            // A camera's sharpening leaves a faint opposite edge just past a strong one.
+            let overshoot = 0.25 * median(steps[0].iter().map(|step| -sign * step)).max(0.0);
+            let sharp = if most > before { (most - after.max(0.0) - 0.2 * spread - overshoot).max(0.0) } else { 0.0 };
             Boundary {
                 // Blur carries a little of each corner to the next boundary.
                 corners: own.iter().zip(inner).filter(|&(&own, inner)| own > least.max(0.45 * inner)).count(),
@@ -64,9 +66,9 @@ impl Boundaries {
         outside.map(|boundary| (boundary.corners as f64 / 5.0).min(1.0)).sum()
     }
 
-    /// From 0 to 2: how clearly its two ends show as edges.
-    pub fn outline(&self, shift: [i32; 2]) -> f64 {
-        self.from(shift).iter().map(|boundaries| boundaries[0].outline).sum()
+    /// From 0 to 1: how clearly each of its ends shows as an edge.
+    pub fn outlines(&self, shift: [i32; 2]) -> [f64; 2] {
+        self.from(shift).map(|boundaries| boundaries[0].outline)
     }
 }
 

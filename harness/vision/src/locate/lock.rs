@@ -102,7 +102,7 @@ fn pass(view: &View, slacks: &[f64], free_gaps: bool) -> Option<Locked> {
         }
         let moved = rim.iter().map(|effect| correction.moves(effect).abs()).fold(0.0, f64::max);
         let locked = Locked { grid: grid.changed(correction.change.as_slice())?, agreement, ripples, moved };
-        if locked.share() > 0.9 {
+        if locked.share() > 0.9 && (ripples || !loose) {
             return Some(locked);
         }
         if chosen.as_ref().is_none_or(|(score, _)| total(&agreement) > 1.1 * score + 2.0) {

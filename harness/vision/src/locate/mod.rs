@@ -6,6 +6,7 @@
 mod boundaries;
 mod lock;
 mod patches;
+mod pitch;
 mod profile;
 mod quads;
 mod regions;
@@ -16,6 +17,7 @@ mod span;
 use crate::{Frame, Grid, Shot, Trouble, grid::Ruler, robust::best};
 use lcdrig_spec::{Bitmap, Module};
 use lock::{Agreement, Locked};
+use pitch::Pitch;
 use profile::Profile;
 use quads::{Activity, Quad};
 use regions::distance;
@@ -62,13 +64,37 @@ impl Fit {
         self.agreement[0].patches.min(self.agreement[1].patches)
     }
 
+    fn is_on_dots(&self) -> bool {
+        self.share() > 0.85 && self.patches() > 8.0
+    }
+
     /// No other start could do better.
     fn is_certain(&self) -> bool {
-        self.share() > 0.85 && self.patches() > 8.0 && self.spill < 1.0
+        self.is_on_dots() && self.spill < 1.0
     }
 
     fn is_credible(&self) -> bool {
         self.patches() > 2.0 && self.spill < 1.9
+    }
+
+    /// Along some axis, only its outline was locked onto.
+    fn is_outline(&self) -> bool {
+        self.agreement.iter().any(|axis| axis.inner < 2.0)
+    }
+
+    /// Whether it is the window round `other`, taken for the dots.
+    fn is_window_of(&self, other: &Fit) -> bool {
+        let size = |fit: &Fit| distance(fit.grid.corners()[0], fit.grid.corners()[2]);
+        self.is_outline() && other.is_credible() && (1.03..1.4).contains(&(size(self) / size(other)))
+    }
+
+    /// Whether a camera that faces the glass could see it so. Any two edges fit an outline, so that gets less leeway.
+    fn is_in_shape(&self) -> bool {
+        let (corners, [width, height]) = (self.grid.corners(), self.grid.glass().active_area_mm());
+        let [top, right, bottom, left] = [0, 1, 2, 3].map(|at| distance(corners[at], corners[(at + 1) % 4]));
+        let keystone = (top / bottom).ln().abs().max((left / right).ln().abs());
+        let stretch = ((top + bottom) / (left + right) * height / width).ln().abs();
+        keystone.max(stretch) < if self.is_outline() { 0.25 } else { 0.5 }
     }
 
     fn score(&self) -> f64 {
@@ -111,14 +137,26 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, Footing),
                 .collect()
         },
     ];
-    let mut fits = Vec::new();
-    for fit in stages.iter().flat_map(|stage| stage()).flatten().filter_map(|start| search.fit(&start)) {
-        if fit.is_certain() {
+    let cut = |activity: &Activity| activity.touches_border;
+    let mut fits: Vec<Fit> = Vec::new();
+    for fit in stages
+        .iter()
+        .flat_map(|stage| stage())
+        .flatten()
+        .filter_map(|start| search.fit(&start))
+        .filter(Fit::is_in_shape)
+    {
+        if fits.iter().any(|other| fit.is_window_of(other)) {
+            continue;
+        }
+        let is_best = fits.iter().all(|other| !other.is_credible() || other.score() <= fit.score());
+        if fit.is_certain() && is_best
+            || fit.is_on_dots() && change.as_ref().is_some_and(cut) && runs_out(&fit.grid, frame)
+        {
             return if runs_out(&fit.grid, frame) { Err(Trouble::Cropped) } else { Ok((fit.grid, Footing::Certain)) };
         }
         fits.push(fit);
     }
-    let cut = |activity: &Activity| activity.touches_border;
     if let Some(fit) = best(fits.iter().filter(|fit| fit.is_credible()), |fit| fit.score()) {
         let cropped = runs_out(&fit.grid, frame) || change.as_ref().is_some_and(cut);
         return if cropped { Err(Trouble::Cropped) } else { Ok((fit.grid.clone(), Footing::Likely)) };
@@ -258,10 +296,20 @@ impl<'a> Search<'a> {
         if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
             return None;
         }
+        let (mut ends, mut stretches) = (grid.rulers().map(|ruler| [0.0, ruler.length()]), [false; 2]);
+        for axis in (0..2).filter(|&axis| agreement[axis].inner < 2.0 && grid.glass().cells.is_none()) {
+            match pitch::of_edges(&view, axis, contrast) {
+                Pitch::Untold => stretches[axis] = true,
+                Pitch::Ends(found) => ends[axis] = found,
+                Pitch::Foreign => return None,
+            }
+        }
+        let grid = grid.spanning(grid.rulers(), ends);
+        let view = self.pyramid.view(&grid);
         let leeway = [0, 1].map(|axis| {
             let [from, to] = spans[axis].ends();
             let beyond = (start.beyond[axis] + from.min(rulers[axis].length() - to)).max(1.5);
-            Leeway { beyond, stretches: agreement[axis].inner < 2.0 }
+            Leeway { beyond, stretches: stretches[axis] }
         });
         let middle = start.grid.at(rulers.map(|ruler| ruler.length() / 2.0));
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));

@@ -152,7 +152,7 @@ fn outline(view: &View, axis: usize) -> Vec<Patch> {
         let weights = (peak - RATE + 1..peak + RATE).map(|at| (at as f32, (mean(at) / step - 0.5).max(0.0)));
         let (moment, weight) = weights.fold((0.0, 0.0), |sum, (at, weight)| (sum.0 + at * weight, sum.1 + weight));
         let offset = (f64::from(moment / weight) + 0.5) / RATE as f64 - REACH as f64;
-        let doubt = 0.05 + 0.15 * f64::from((scatter + 0.3 + 0.3 * outside.abs()) / step.abs());
+        let doubt = 0.05 + 0.15 * f64::from((scatter + 0.7 + 0.3 * outside.abs()) / step.abs());
         (doubt < 0.1).then(|| Patch::new(view, axis, [end, middle], offset, doubt))?
     };
     let ends = if rulers[axis].has_gaps() { Vec::new() } else { vec![0.0, rulers[axis].length()] };

@@ -75,7 +75,8 @@ fn shifts(view: &View, axis: usize, leeway: [Leeway; 2], contrast: f32) -> Vec<S
     let boundaries = Boundaries::new(view, axis, reach, (leeway[1 - axis].beyond as i32).clamp(2, 3), contrast);
     let shift = |dots: [i32; 2]| {
         let (spill, stretch) = (boundaries.spill(dots), f64::from(dots[0].abs_diff(dots[1])));
-        Shift { dots: dots.map(f64::from), spill, score: 0.7 * boundaries.outline(dots) - 2.0 * spill - 0.1 * stretch }
+        let outline: f64 = boundaries.outlines(dots).iter().sum();
+        Shift { dots: dots.map(f64::from), spill, score: 0.7 * outline - 2.0 * spill - 0.1 * stretch }
     };
     let stretch = i32::from(leeway[axis].stretches);
     let from = |start: i32| ((start - stretch).max(-reach)..=(start + stretch).min(reach)).map(move |end| [start, end]);

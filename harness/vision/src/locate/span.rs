@@ -56,7 +56,11 @@ fn within(profile: &Profile, nominal: Ruler, free_gaps: bool, range: f64) -> Opt
                 let start = first - 0.5 + f64::from(step) / 5.0;
                 let mut span = Span { start, pitch: length / ruler.length(), ruler, score: 0.0 };
                 span.score = 3.0 * f64::from(repeats) - unusual - off_centre(start + length / 2.0 - middle);
-                span.score += if ruler.has_gaps() { cells(profile, &span) } else { profile.outline(span.ends()) };
+                span.score += match ruler.has_gaps() {
+                    // Glow at the window's end can pass for a cell, and no module is mounted a whole cell off centre.
+                    true => cells(profile, &span) - 0.04 * (start + length / 2.0 - middle).powi(2),
+                    false => profile.outline(span.ends()),
+                };
                 span.score -= profile.spill(span.ends());
                 best = Some(span).filter(|span| best.is_none_or(|best| span.score > best.score)).or(best);
             }

@@ -123,9 +123,10 @@ pub(crate) fn faintest_patch(levels: &Levels, bad: &Bitmap, glass: &Glass) -> ([
         let between: Vec<_> = whole.windows(2).map(|pair| middle(&pair[0])..middle(&pair[1])).collect();
         [whole, between].concat()
     });
-    // A stain darkens idle dots too, which hardly moves a positive glass's swing over its idle light.
+    // A stain darkens idle dots too, which hardly moves a positive glass's swing over its idle light. The ratio
+    // of its states does move, and its root is less upset by flare in the dark one.
     let swing = |[idle, lit]: [f32; 2]| match lit < idle {
-        true => [idle - lit, (idle.max(BLACK) / lit.max(BLACK)).ln()],
+        true => [idle - lit, (idle.max(BLACK) / lit.max(BLACK)).sqrt() - 1.0],
         false => swing([idle, lit]),
     };
     let patch = |columns: &Range<usize>, rows: &Range<usize>| {

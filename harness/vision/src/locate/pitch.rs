@@ -1,0 +1,67 @@
+//! The pitch along an axis of a picture that is too soft to lock onto. The middle of an edge still lies between two dots.
+
+use super::{
+    boundaries::Boundaries,
+    scan::{RATE, View},
+};
+use crate::robust::{best, spread};
+use nalgebra::Complex;
+use std::f64::consts::TAU;
+
+/// So many edges can agree by chance.
+const CHANCE: usize = 10;
+/// How far a grid that rests on its outline may be too long or too short, in dots.
+const MOST_STRETCH: f64 = 2.5;
+
+/// What the edges inside the outline say of a grid's length.
+pub(super) enum Pitch {
+    /// They are too few, or fit any length.
+    Untold,
+    /// They lie whole dots apart if the grid runs between these two of its places.
+    Ends([f64; 2]),
+    /// They keep to no pitch near the grid's.
+    Foreign,
+}
+
+pub(super) fn of_edges(view: &View, axis: usize, contrast: f32) -> Pitch {
+    let (edges, length) = (inner_edges(view, axis, contrast), view.grid.rulers()[axis].length());
+    let stretches = (-20..=20).map(|step| MOST_STRETCH * f64::from(step) / 20.0);
+    let fits: Vec<(f64, f64)> = stretches.map(|by| (by, in_step(&edges, length / (length + by)))).collect();
+    let worst = fits.iter().fold(1.0, |worst: f64, fit| worst.min(fit.1));
+    match best(fits, |fit| fit.1) {
+        Some((by, most)) if most > worst + 0.35 => {
+            // The end that shows best is in step with the dots, though it may be whole dots out.
+            let boundaries = Boundaries::new(view, axis, 2, 2, contrast);
+            let [start, end] =
+                [0, 1].map(|end| (-2..=2).map(|by| boundaries.outlines([by, by])[end]).fold(0.0, f64::max));
+            Pitch::Ends(if start > end { [0.0, length + by] } else { [-by, length] })
+        }
+        Some((_, most)) if most < 0.3 && edges[0].len() + edges[1].len() > 4 * CHANCE => Pitch::Foreign,
+        _ => Pitch::Untold,
+    }
+}
+
+/// The places of the strong edges: the falling ones, and the rising ones.
+fn inner_edges(view: &View, axis: usize, contrast: f32) -> [Vec<f64>; 2] {
+    const LINES: usize = 64;
+    let (rulers, mut edges) = (view.grid.rulers(), [Vec::new(), Vec::new()]);
+    for line in spread(0..rulers[1 - axis].dots, LINES) {
+        let line = view.line(axis, rulers[1 - axis].centre(line), 2.0, rulers[axis].dots.saturating_sub(4));
+        let steps: Vec<f32> = line.steps().collect();
+        for (at, near) in steps.windows(2 * RATE + 1).enumerate() {
+            let peak = near[RATE];
+            if peak.abs() > 0.4 * contrast && near.iter().all(|step| step.abs() <= peak.abs()) {
+                let weights = near.iter().map(|step| f64::from((step / peak - 0.3).max(0.0)));
+                let moment: f64 = weights.clone().zip(at..).map(|(weight, sample)| weight * sample as f64).sum();
+                edges[usize::from(peak > 0.0)].push(moment / weights.sum::<f64>() / RATE as f64);
+            }
+        }
+    }
+    edges
+}
+
+/// From 0 to 1: how well edges lie whole dots apart once they are scaled. Bloom moves each kind by its own amount.
+fn in_step(edges: &[Vec<f64>; 2], scale: f64) -> f64 {
+    let sum = |places: &Vec<f64>| places.iter().map(|place| Complex::cis(TAU * place * scale)).sum::<Complex<f64>>();
+    edges.iter().map(|places| sum(places).norm()).sum::<f64>() / (edges[0].len() + edges[1].len() + CHANCE) as f64
+}
