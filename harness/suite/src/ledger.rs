@@ -2,8 +2,9 @@
 
 use crate::{Plan, Suite, SuiteError};
 use lcdrig_record::Check;
+use lcdrig_rig::Shifters;
 use lcdrig_spec::{
-    Asked, Backlight, Item, Limit, Module,
+    Asked, Backlight, Item, Limit, Module, TimingRow,
     rows::{self, Role, Row},
 };
 
@@ -88,12 +89,18 @@ fn of_limit(row: &'static Row, limit: &Limit, plans: &Plans) -> Entry {
     let table = row.id.split('.').next().unwrap_or(row.id);
     let entry = Entry { limit: Some(limit.clone()), ..entry(table, row.id, row.title, fate) };
     let entry = plans.judge(entry, |check| check.id == row.id);
+    let jig_ns = Shifters::SN74LVC8T245.uncertainty_ns();
     match entry.fate {
         Fate::Checked(_) if limit.min.is_none() && limit.max.is_none() => Entry {
             fate: Fate::Information,
             reason: "measured and recorded; a typical value is no limit".into(),
             ..entry
         },
+        Fate::Checked(_)
+            if row.id == TimingRow::ReadHold.id() && limit.window().min.is_some_and(|min| min <= jig_ns) =>
+        {
+            Entry { reason: format!("it needs a logic analyser finer than the jig's {jig_ns} ns"), ..entry }
+        }
         _ => entry,
     }
 }

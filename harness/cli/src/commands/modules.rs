@@ -127,7 +127,10 @@ fn account(module: &Module, ledger: &[Entry]) -> String {
                 None => format!("{}  {}", entry.row, entry.title),
             };
             let fate = match entry.fate {
-                Fate::Checked(plan) => format!("check: {} ({plan} plan)", judges(&entry.checks)),
+                Fate::Checked(plan) if entry.reason.is_empty() => {
+                    format!("check: {} ({plan} plan)", judges(&entry.checks))
+                }
+                Fate::Checked(plan) => format!("check: {} ({plan} plan); {}", judges(&entry.checks), entry.reason),
                 fate => format!("{}: {}", fate.name(), entry.reason),
             };
             text += &(wrap(&heading, "  ", "    ", width) + &wrap(&fate, "    → ", "      ", width));

@@ -129,6 +129,7 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     if !shape.soft && dots::explain(&shape, grid, residual.blur_mm, noise) {
         return None;
     }
+    let shape = shape.uncut(residual.blur_mm);
     let [idle, lit] = shape.flux_on_dots;
     let idle_share = idle.abs() / (idle.abs() + lit.abs());
     let mark = match idle_share {

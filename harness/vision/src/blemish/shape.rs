@@ -120,10 +120,6 @@ impl Shape {
             (outline.extent, width, (0.25 * width).min(floor) + 0.003)
         } else {
             let size = if soft { 2.0 * reach } else { diameter(amount, peak, opaque_depth, blur) };
-            // The gap between two character cells can hide one side of a spot on driven dots.
-            let is_cut = plane == LIT && !soft && size > 6.0 * blur;
-            let size =
-                is_cut.then(|| fitted_diameter(&points, outline.centre_mm, size, blur)).flatten().unwrap_or(size);
             // The blur makes any shape look rounder than it is, and noise makes a disc look less so.
             let stretch = (outline.aspect() - 0.15).max(1.0).sqrt();
             // Gaps cut into a mark in the lit picture, and one picture alone does not give a mark's depth.
@@ -138,6 +134,15 @@ impl Shape {
         };
         let centre_mm = outline.centre_mm;
         Some(Shape { plane, points, flux, flux_on_dots, peak, centre_mm, length_mm, width_mm, uncertainty_mm, soft })
+    }
+
+    /// The gap between two character cells can hide one side of a spot on driven dots. This gives it back.
+    pub fn uncut(self, blur: f64) -> Shape {
+        let size = (self.length_mm * self.width_mm).sqrt();
+        let may_be_cut = self.plane == LIT && !self.soft && !self.is_line() && size > 6.0 * blur;
+        let fitted = may_be_cut.then(|| fitted_diameter(&self.points, self.centre_mm, size, blur)).flatten();
+        let scale = fitted.map_or(1.0, |fitted| fitted / size);
+        Shape { length_mm: scale * self.length_mm, width_mm: scale * self.width_mm, ..self }
     }
 
     pub fn is_line(&self) -> bool {
