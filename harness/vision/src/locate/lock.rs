@@ -95,8 +95,10 @@ fn pass(view: &View, slacks: &[f64], free_gaps: bool) -> Option<Locked> {
             });
             let (of_solid, of_all, other) = best(with_ripple, |(solid, all, _)| 3.0 * total(solid) + total(all))?;
             let keeps = |axis: usize| of_solid[axis].patches > 0.85 * agreement[axis].patches - 1.0;
-            if (0..2).all(|axis| keeps(axis) && of_all[axis].share > 0.8) {
-                ripples = (0..2).all(|axis| of_all[axis].inner > of_solid[axis].inner + 3.0);
+            let adds = |axis: usize| of_all[axis].inner > of_solid[axis].inner + 3.0;
+            let helps = (0..2).any(|axis| adds(axis) || of_all[axis].share > agreement[axis].share);
+            if helps && (0..2).all(|axis| keeps(axis) && of_all[axis].share > 0.8) {
+                ripples = (0..2).all(adds);
                 (correction, agreement) = (other, of_all);
             }
         }

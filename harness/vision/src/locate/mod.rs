@@ -4,6 +4,7 @@
 //! ([`span`]), the grid is locked onto them ([`lock`]), and last it is moved by whole dots ([`shift`]).
 
 mod boundaries;
+mod fit;
 mod lock;
 mod patches;
 mod pitch;
@@ -15,8 +16,9 @@ mod shift;
 mod span;
 
 use crate::{Frame, Grid, Shot, Trouble, grid::Ruler, robust::best};
+use fit::Fit;
 use lcdrig_spec::{Bitmap, Module};
-use lock::{Agreement, Locked};
+use lock::Locked;
 use pitch::Pitch;
 use profile::Profile;
 use quads::{Activity, Quad};
@@ -45,62 +47,6 @@ struct Start {
     beyond: [f64; 2],
     /// It is where the frames differ.
     changes: bool,
-}
-
-struct Fit {
-    grid: Grid,
-    agreement: [Agreement; 2],
-    spill: f64,
-}
-
-impl Fit {
-    const LEAST_SHARE: f64 = 0.65;
-
-    fn share(&self) -> f64 {
-        self.agreement[0].share.min(self.agreement[1].share)
-    }
-
-    fn patches(&self) -> f64 {
-        self.agreement[0].patches.min(self.agreement[1].patches)
-    }
-
-    fn is_on_dots(&self) -> bool {
-        self.share() > 0.85 && self.patches() > 8.0
-    }
-
-    /// No other start could do better.
-    fn is_certain(&self) -> bool {
-        self.is_on_dots() && self.spill < 1.0
-    }
-
-    fn is_credible(&self) -> bool {
-        self.patches() > 2.0 && self.spill < 1.9
-    }
-
-    /// Along some axis, only its outline was locked onto.
-    fn is_outline(&self) -> bool {
-        self.agreement.iter().any(|axis| axis.inner < 2.0)
-    }
-
-    /// Whether it is the window round `other`, taken for the dots.
-    fn is_window_of(&self, other: &Fit) -> bool {
-        let size = |fit: &Fit| distance(fit.grid.corners()[0], fit.grid.corners()[2]);
-        self.is_outline() && other.is_credible() && (1.03..1.4).contains(&(size(self) / size(other)))
-    }
-
-    /// Whether a camera that faces the glass could see it so. Any two edges fit an outline, so that gets less leeway.
-    fn is_in_shape(&self) -> bool {
-        let (corners, [width, height]) = (self.grid.corners(), self.grid.glass().active_area_mm());
-        let [top, right, bottom, left] = [0, 1, 2, 3].map(|at| distance(corners[at], corners[(at + 1) % 4]));
-        let keystone = (top / bottom).ln().abs().max((left / right).ln().abs());
-        let stretch = ((top + bottom) / (left + right) * height / width).ln().abs();
-        keystone.max(stretch) < if self.is_outline() { 0.25 } else { 0.5 }
-    }
-
-    fn score(&self) -> f64 {
-        let of_axis = |axis: &Agreement| axis.share.powi(2) * axis.patches.max(0.0).ln_1p();
-        self.agreement.iter().map(of_axis).sum::<f64>() - 0.5 * self.spill
-    }
 }
 
 struct Search<'a> {
@@ -278,33 +224,56 @@ impl<'a> Search<'a> {
         Some(again.filter(|again| again.share() > locked.share() - 0.1).unwrap_or(locked))
     }
 
+    /// The grid at the pitch that its edges show, and the axes whose length is still open. `None` if no pitch fits.
+    fn at_pitch(&self, locked: &Locked) -> Option<(Grid, [bool; 2])> {
+        let (mut grid, mut stretches) = (locked.grid.clone(), [false; 2]);
+        // One axis after the other, since the edges of a slope move with both.
+        for axis in (0..2).filter(|&axis| locked.agreement[axis].inner < 2.0 && self.module.glass.cells.is_none()) {
+            let (view, mut ends) = (self.pyramid.view(&grid), grid.rulers().map(|ruler| [0.0, ruler.length()]));
+            match pitch::of_edges(&view, axis, boundaries::contrast(&view)) {
+                Pitch::Untold => stretches[axis] = true,
+                Pitch::Ends(found) => ends[axis] = found,
+                Pitch::Foreign => return None,
+            }
+            grid = grid.spanning(grid.rulers(), ends);
+        }
+        Some((grid, stretches))
+    }
+
     fn fit(&self, start: &Start) -> Option<Fit> {
+        let fit = self.fit_with(start, self.module.generic)?;
+        // Solid cells say little of their spacing, and a wrong one shows in what it leaves out.
+        let is_doubtful = self.module.generic && self.module.glass.cells.is_some() && fit.spill > 0.3;
+        best([Some(fit), is_doubtful.then(|| self.fit_with(start, false)).flatten()].into_iter().flatten(), Fit::score)
+    }
+
+    fn fit_with(&self, start: &Start, free_gaps: bool) -> Option<Fit> {
         /// In codes. A glass that varies less is blank.
         const LEAST_CONTRAST: f32 = 0.5;
-        let (free_gaps, rulers, view) = (self.module.generic, start.grid.rulers(), self.pyramid.view(&start.grid));
+        let (rulers, view) = (start.grid.rulers(), self.pyramid.view(&start.grid));
         let [across, down] = [0, 1].map(|axis| {
             let profile = Profile::new(&view, axis, start.beyond[axis]);
             span::search(&profile, rulers[axis], free_gaps).filter(|_| profile.contrast > LEAST_CONTRAST)
         });
         let spans = [across?, down?];
         let spanned = start.grid.spanning(spans.map(|span| span.ruler), spans.map(|span| span.ends()));
-        let Locked { grid, agreement, ripples, .. } = self.lock(&spanned)?;
-        let view = self.pyramid.view(&grid);
+        let mut locked = self.lock(&spanned)?;
+        // A lock at the wrong pitch bends the grid to follow what is drawn, so it starts afresh at the right one.
+        if let Some(again) =
+            self.at_pitch(&locked).and_then(|(grid, _)| pitch::respanned(&spanned, &locked.grid, &grid))
+        {
+            locked = self.lock(&again)?;
+        }
+        let Locked { grid, agreement, ripples, .. } = &locked;
+        let (agreement, ripples) = (*agreement, *ripples);
+        let view = self.pyramid.view(grid);
         let contrast = boundaries::contrast(&view);
         // An outline alone could be that of anything, unless it comes and goes with the patterns.
         let shows_dots = start.changes || ripples || boundaries::has_corners(&view, contrast);
         if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
             return None;
         }
-        let (mut ends, mut stretches) = (grid.rulers().map(|ruler| [0.0, ruler.length()]), [false; 2]);
-        for axis in (0..2).filter(|&axis| agreement[axis].inner < 2.0 && grid.glass().cells.is_none()) {
-            match pitch::of_edges(&view, axis, contrast) {
-                Pitch::Untold => stretches[axis] = true,
-                Pitch::Ends(found) => ends[axis] = found,
-                Pitch::Foreign => return None,
-            }
-        }
-        let grid = grid.spanning(grid.rulers(), ends);
+        let (grid, stretches) = self.at_pitch(&locked)?;
         let view = self.pyramid.view(&grid);
         let leeway = [0, 1].map(|axis| {
             let [from, to] = spans[axis].ends();

@@ -4,7 +4,10 @@ use super::{
     boundaries::Boundaries,
     scan::{RATE, View},
 };
-use crate::robust::{best, spread};
+use crate::{
+    Grid,
+    robust::{best, spread},
+};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
 
@@ -39,6 +42,16 @@ pub(super) fn of_edges(view: &View, axis: usize, contrast: f32) -> Pitch {
         Some((_, most)) if most < 0.3 && edges[0].len() + edges[1].len() > 4 * CHANCE => Pitch::Foreign,
         _ => Pitch::Untold,
     }
+}
+
+/// The `rough` grid between the ends of `right`, if those lie half a dot or more from the ends of `locked`.
+pub(super) fn respanned(rough: &Grid, locked: &Grid, right: &Grid) -> Option<Grid> {
+    let [width, height] = right.rulers().map(|ruler| ruler.length());
+    let sides = [[[0.0, height / 2.0], [width, height / 2.0]], [[width / 2.0, 0.0], [width / 2.0, height]]];
+    let ends = |grid: &Grid| [0, 1].map(|axis| sides[axis].map(|side| grid.dots(right.at(side))[axis]));
+    let is_moved =
+        ends(locked).iter().zip([width, height]).any(|([from, to], length)| (to - from - length).abs() > 0.5);
+    is_moved.then(|| rough.spanning(rough.rulers(), ends(rough)))
 }
 
 /// The places of the strong edges: the falling ones, and the rising ones.
