@@ -7,7 +7,7 @@ use std::{
     io::{self, Read, Seek, SeekFrom},
     ops::ControlFlow,
     path::Path,
-    sync::{Arc, Mutex, PoisonError, mpsc},
+    sync::{Arc, mpsc},
     thread,
 };
 use zip::{ZipArchive, result::ZipError};
@@ -19,27 +19,30 @@ const MOST_WORKERS: usize = 16;
 /// One open file, with a position for each clone.
 #[derive(Debug, Clone)]
 struct SharedFile {
-    file: Arc<Mutex<File>>,
+    file: Arc<File>,
     position: u64,
-}
-
-impl SharedFile {
-    fn here<T>(&mut self, action: impl FnOnce(&mut File) -> io::Result<T>) -> io::Result<T> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(self.position))?;
-        action(&mut file)
-    }
 }
 
 impl Read for SharedFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.here(|file| file.read(buffer)).inspect(|&count| self.position += count as u64)
+        #[cfg(unix)]
+        let count = std::os::unix::fs::FileExt::read_at(&*self.file, buffer, self.position)?;
+        #[cfg(windows)]
+        let count = std::os::windows::fs::FileExt::seek_read(&*self.file, buffer, self.position)?;
+        self.position += count as u64;
+        Ok(count)
     }
 }
 
 impl Seek for SharedFile {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.here(|file| file.seek(to)).inspect(|&position| self.position = position)
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(by) => self.position.checked_add_signed(by),
+            SeekFrom::End(by) => self.file.metadata()?.len().checked_add_signed(by),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
     }
 }
 
@@ -61,7 +64,7 @@ impl From<ZipError> for CaptureError {
 
 impl Archive {
     pub fn open(path: &Path) -> Result<Archive, CaptureError> {
-        let file = SharedFile { file: Arc::new(Mutex::new(File::open(path)?)), position: 0 };
+        let file = SharedFile { file: Arc::new(File::open(path)?), position: 0 };
         let cut_off = |_| CaptureError::CutOff("the zip archive's directory is missing from its end".into());
         ZipArchive::new(file).map(Archive).map_err(cut_off)
     }

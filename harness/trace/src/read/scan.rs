@@ -4,6 +4,8 @@ use super::Change;
 
 /// The bytes that are compared at once.
 const BLOCK: usize = 64;
+/// After so many blocks with no change the bus is taken to be idle, and so many are compared in one go.
+const QUIET: usize = 8;
 type Block = [u8; BLOCK];
 
 /// A way to search. All find the same changes.
@@ -85,8 +87,13 @@ impl Scanner {
         let Some(later) = bytes.get(unit..) else { return };
         let (blocks, earlier) = (later.as_chunks::<BLOCK>().0, bytes.as_chunks::<BLOCK>().0);
         let mut levels = self.change(bytes, first).levels;
-        for (index, (now, before)) in blocks.iter().zip(earlier).enumerate() {
+        let (mut index, mut quiet) = (0, 0);
+        while let Some((now, before)) = blocks.get(index).zip(earlier.get(index)) {
             let mut bits = differing(now, before, &self.mask);
+            quiet = if bits == 0 { quiet + 1 } else { 0 };
+            if quiet == QUIET && BLOCK.is_multiple_of(unit) {
+                index += repeats(now, &blocks[index + 1..], &self.mask);
+            }
             if unit == 2 {
                 bits = (bits | bits >> 1) & 0x5555_5555_5555_5555;
             }
@@ -98,6 +105,7 @@ impl Scanner {
                     changes.push(change);
                 }
             }
+            index += 1;
         }
         // The last block may cut a sample in two. If that one was found already, the rest starts from it.
         let whole = blocks.len() * BLOCK / unit;
@@ -113,6 +121,31 @@ impl<F: Fn(&Block, &Block, &Block) -> u64> Differing for F {}
 #[inline(always)]
 fn words(block: &Block) -> [u64; 8] {
     std::array::from_fn(|index| u64::from_le_bytes(block.as_chunks().0[index]))
+}
+
+/// How many of `blocks`, in whole runs of [`QUIET`], are `block` again under a mask.
+#[inline(always)]
+fn repeats(block: &Block, blocks: &[Block], mask: &Block) -> usize {
+    let (block, mask) = (words(block), words(mask));
+    // Plain loops, since an iterator's adapter would be compiled apart, without the caller's vectors.
+    let mut same = 0;
+    for run in blocks.as_chunks::<QUIET>().0 {
+        let (mut differences, mut any) = ([0; 8], 0);
+        for other in run {
+            let other = words(other);
+            for at in 0..8 {
+                differences[at] |= other[at] ^ block[at];
+            }
+        }
+        for at in 0..8 {
+            any |= differences[at] & mask[at];
+        }
+        if any != 0 {
+            break;
+        }
+        same += QUIET;
+    }
+    same
 }
 
 #[inline(always)]

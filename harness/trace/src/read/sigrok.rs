@@ -10,6 +10,7 @@ use super::{
 
 /// The samples inflated at once: small enough to be searched while they are in the cache.
 const BUFFER_BYTES: usize = 128 << 10;
+const CACHE_LINE: usize = 64;
 /// Small chunks are joined into jobs of at least this size.
 const JOB_BYTES: u64 = 1 << 20;
 
@@ -76,20 +77,25 @@ fn plan(chunks: &[Member], unit: u64) -> Result<(Vec<Job>, u64), CaptureError> {
 
 impl Session {
     fn scan(&self, job: &Job, scanner: &Scanner, outbox: &mut Outbox) -> Result<(), CaptureError> {
-        let (mut archive, mut buffer) = (self.archive.clone(), vec![0; BUFFER_BYTES]);
-        // The buffer starts with the last whole sample that was searched, and any part of the next.
+        let (mut archive, mut buffer) = (self.archive.clone(), vec![0; 2 * self.unit + CACHE_LINE + BUFFER_BYTES]);
+        // New bytes start on a cache line. Before them lie the last whole sample that was searched, and any part of the next.
+        let start = 2 * self.unit + buffer[2 * self.unit..].as_ptr().addr().wrapping_neg() % CACHE_LINE;
         let (mut kept, mut first, mut opened) = (0, job.first_sample, false);
         for &chunk in &job.chunks {
             let mut inflater = archive.inflate(chunk)?;
-            while let count @ 1.. = inflater.fill(&mut buffer[kept..])? {
-                kept += count;
-                let Some(last) = (kept / self.unit).checked_sub(1) else { continue };
-                if !std::mem::replace(&mut opened, true) {
-                    outbox.changes.push(scanner.change(&buffer, first));
+            while let count @ 1.. = inflater.fill(&mut buffer[start..][..BUFFER_BYTES])? {
+                let (from, end) = (start - kept, start + count);
+                let last = ((end - from) / self.unit).checked_sub(1);
+                if let Some(last) = last {
+                    let samples = &buffer[from..][..(last + 1) * self.unit];
+                    if !std::mem::replace(&mut opened, true) {
+                        outbox.changes.push(scanner.change(samples, first));
+                    }
+                    scanner.scan(Method::Fastest, samples, first, &mut outbox.changes);
                 }
-                scanner.scan(Method::Fastest, &buffer[..(last + 1) * self.unit], first, &mut outbox.changes);
-                buffer.copy_within(last * self.unit..kept, 0);
-                (kept, first) = (kept - last * self.unit, first + last as u64);
+                let done = last.unwrap_or(0);
+                (kept, first) = (end - from - done * self.unit, first + done as u64);
+                buffer.copy_within(end - kept..end, start - kept);
                 if outbox.send_if_full().is_break() {
                     return Ok(());
                 }

@@ -58,7 +58,7 @@ proptest! {
     #[test]
     fn the_fast_searches_agree_with_the_plain_one(
         unit in prop_oneof![1..3usize, 1..10usize],
-        runs in vec((prop_oneof![1..3usize, 1..150usize], any::<u8>(), 0..10usize), 0..60),
+        runs in vec((prop_oneof![1..3usize, 1..150usize, 400..2500usize], any::<u8>(), 0..10usize), 0..60),
         bits in vec(0..80usize, 1..18),
     ) {
         let (mut sample, mut bytes) = (vec![0u8; unit], Vec::new());
