@@ -207,21 +207,28 @@ impl<'a> Search<'a> {
         self.windows().iter().find(surrounds).map(|quad| quad.pose.pixel([0.0; 2]))
     }
 
-    /// Character cells that were locked a dot out show it, once the grid is straight, by what lies in their gaps.
     fn lock(&self, rough: &Grid) -> Option<Locked> {
         let locked = lock::lock(&self.pyramid.view(rough), self.module.generic)?;
-        if rough.glass().cells.is_none() || locked.share() < 0.5 {
-            return Some(locked);
+        // Putting one axis right can be what shows up the other.
+        Some(match self.look_again(&locked) {
+            Some(again) => self.look_again(&again).unwrap_or(again),
+            None => locked,
+        })
+    }
+
+    /// Character cells that were locked a dot out show it, once the grid is straight, by what lies in their gaps.
+    fn look_again(&self, locked: &Locked) -> Option<Locked> {
+        if locked.grid.glass().cells.is_none() || locked.share() < 0.5 {
+            return None;
         }
         let (view, rulers) = (self.pyramid.view(&locked.grid), locked.grid.rulers());
         let better = [0, 1].map(|axis| span::second_look(&Profile::new(&view, axis, 1.8), rulers[axis]));
         if better.iter().all(Option::is_none) {
-            return Some(locked);
+            return None;
         }
         let ends = [0, 1].map(|axis| better[axis].map_or([0.0, rulers[axis].length()], |span| span.ends()));
-        let moved = locked.grid.spanning(rulers, ends);
-        let again = lock::lock(&self.pyramid.view(&moved), self.module.generic);
-        Some(again.filter(|again| again.share() > locked.share() - 0.1).unwrap_or(locked))
+        let again = lock::lock(&self.pyramid.view(&locked.grid.spanning(rulers, ends)), self.module.generic);
+        again.filter(|again| again.share() > locked.share() - 0.1)
     }
 
     /// The grid at the pitch that its edges show, and the axes whose length is still open. `None` if no pitch fits.

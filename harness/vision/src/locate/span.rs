@@ -36,7 +36,9 @@ pub(super) fn second_look(profile: &Profile, ruler: Ruler) -> Option<Span> {
     let own = Span { start: 0.0, pitch: 1.0, ruler, score: 0.0 };
     let span = within(profile, ruler, false, 1.5 / ruler.length())?;
     let moved = span.start.abs().max((span.ends()[1] - ruler.length()).abs()) > 0.6;
-    (moved && span.score > cells(profile, &own) - profile.spill(own.ends()) + 1.0).then_some(span)
+    // Each cell adds its evidence, and there are few lines of text.
+    let margin = (0.06 * (ruler.dots / ruler.cell) as f64).min(1.0);
+    (moved && span.score > cells(profile, &own) - profile.spill(own.ends()) + margin).then_some(span)
 }
 
 /// `range` is the share by which the size may differ from the nominal one.
