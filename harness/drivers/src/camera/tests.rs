@@ -115,10 +115,10 @@ const GREY: &str = "input = 'lavfi'\ndevice = 'color=white:size=64x48:rate=30,fa
 fn ffmpeg_gives_no_frame_older_than_the_call() {
     let folder = tempfile::tempdir().unwrap();
     show(folder.path(), 10);
-    // Looping over one file, ffmpeg reads it again for each frame.
+    // Looping over one file, ffmpeg reads it again for each frame. Probing would read seconds ahead.
     let file = folder.path().join("scene.png").display().to_string();
-    let device = format!("movie={file}:f=image2:dec_threads=1:format_opts=loop=1,realtime");
-    let keys = format!("input = 'lavfi'\nlocked = true\ndevice = '{device}'");
+    let device = format!("movie={file}:f=image2:dec_threads=1:format_opts='loop=1\\:probesize=32',realtime");
+    let keys = format!("input = 'lavfi'\nlocked = true\ndevice = {device:?}");
     let mut camera = open(&keys).unwrap();
     for code in [200, 30, 120] {
         std::thread::sleep(Duration::from_millis(300));
