@@ -1,6 +1,6 @@
 //! Control lines, crossed lines and instructions: faults that show in what the controller makes of its bytes.
 
-use super::{Case, Finding, complaint};
+use super::{Case, Finding, complaint, wrong_module};
 use crate::{compile::Twist, lab::Lab};
 use lcdrig_record::{Check, Verdict};
 use lcdrig_spec::{Family, Module, Signal};
@@ -21,9 +21,7 @@ pub fn stranger(case: Case) -> Vec<Finding> {
     let modules = lcdrig_fixtures::modules().unwrap_or_default();
     let named =
         modules.iter().filter(|other| other.part != case.0.module && message.contains(&other.part.to_lowercase()));
-    let causes =
-        named.map(|other| format!("wrong-module={}", other.part.split('-').next().unwrap_or("").to_lowercase()));
-    Finding::any_of(causes, &complaint(check))
+    Finding::any_of(named.map(|other| wrong_module(&other.part)), &complaint(check))
 }
 
 /// Read-back cannot see two crossed lines, but a counter can: it carries from bit to bit in the controller's order.

@@ -66,6 +66,11 @@ impl<'a> Case<'a> {
     }
 }
 
+/// The cause that names another part number in the socket.
+fn wrong_module(part: &str) -> String {
+    format!("wrong-module={}", part.split('-').next().unwrap_or(part).to_lowercase())
+}
+
 /// A check's failure, in words.
 fn complaint(check: &Check) -> String {
     let side = |limit: Option<f64>, word: &str| limit.map(|limit| format!(", against a {word} of {limit}"));

@@ -1,6 +1,6 @@
 //! Why the rig could not finish a run. None of this says anything against the module.
 
-use super::{Case, Finding, complaint};
+use super::{Case, Finding, complaint, wrong_module};
 use lcdrig_record::{Check, Verdict};
 use lcdrig_vision::Trouble;
 
@@ -33,7 +33,7 @@ fn cause(message: &str, remedy: &str) -> String {
         &volts[..],
     ) {
         (Some("the loop-back test"), ..) => "adapter-wrong".into(),
-        (Some(part), ..) => format!("wrong-module={}", part.split('-').next().unwrap_or(part).to_lowercase()),
+        (Some(part), ..) => wrong_module(part),
         (_, Some((_, reference)), _) => format!("jig-part-missing={}", reference.to_lowercase()),
         (_, _, [found, set]) if message.starts_with("the jig gives") => {
             format!("jig-{}-gain={:.0}%", if message.contains("VDD") { "vdd" } else { "lcd" }, 100.0 * found / set)

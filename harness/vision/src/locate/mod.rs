@@ -265,22 +265,21 @@ impl<'a> Search<'a> {
         let spans = [across?, down?];
         let spanned = start.grid.spanning(spans.map(|span| span.ruler), spans.map(|span| span.ends()));
         let mut locked = self.lock(&spanned)?;
+        let mut pitched = self.at_pitch(&locked)?;
         // A lock at the wrong pitch bends the grid to follow what is drawn, so it starts afresh at the right one.
-        if let Some(again) =
-            self.at_pitch(&locked).and_then(|(grid, _)| pitch::respanned(&spanned, &locked.grid, &grid))
-        {
+        if let Some(again) = pitch::respanned(&spanned, &locked.grid, &pitched.0) {
             locked = self.lock(&again)?;
+            pitched = self.at_pitch(&locked)?;
         }
-        let Locked { grid, agreement, ripples, .. } = &locked;
-        let (agreement, ripples) = (*agreement, *ripples);
-        let view = self.pyramid.view(grid);
+        let Locked { grid, agreement, ripples, .. } = locked;
+        let view = self.pyramid.view(&grid);
         let contrast = boundaries::contrast(&view);
         // An outline alone could be that of anything, unless it comes and goes with the patterns.
         let shows_dots = start.changes || ripples || boundaries::has_corners(&view, contrast);
         if agreement.iter().any(|axis| axis.share < Fit::LEAST_SHARE) || !shows_dots {
             return None;
         }
-        let (grid, stretches) = self.at_pitch(&locked)?;
+        let (grid, stretches) = pitched;
         let view = self.pyramid.view(&grid);
         let leeway = [0, 1].map(|axis| {
             let [from, to] = spans[axis].ends();
