@@ -5,14 +5,14 @@
 mod capture;
 mod check;
 pub mod comparison;
+mod defect;
 mod folder;
 mod record;
 pub mod shmoo;
 
 pub use capture::{CaptureInfo, Finding, clock_time};
 pub use check::{Check, Conditions};
+pub use defect::{Defect, Symptom};
 pub use folder::{RunFolder, SaveError, write_atomically};
 pub use lcdrig_spec::Verdict;
-pub use record::{
-    Defect, Diagnosis, Evidence, Input, InstrumentInfo, Problem, ReadError, Record, RigInfo, Screen, Tool,
-};
+pub use record::{Diagnosis, Evidence, Input, InstrumentInfo, Problem, ReadError, Record, RigInfo, Screen, Tool};

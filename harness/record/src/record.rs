@@ -1,6 +1,6 @@
 //! The record of one run, capture or photo.
 
-use crate::{CaptureInfo, Check};
+use crate::{CaptureInfo, Check, Defect};
 use jiff::Timestamp;
 use lcdrig_spec::{Bitmap, Module, Source, Verdict};
 use schemars::JsonSchema;
@@ -137,26 +137,6 @@ impl Screen {
         let unsure = unsure.filter(|unsure| unsure.dots().contains(&true)).map(Bitmap::to_strings);
         Screen { dots: dots.to_strings(), text, unsure }
     }
-}
-
-/// Something wrong with the glass. Columns and rows count dots from 0 at the top left.
-#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]
-pub struct Defect {
-    /// `dot`, `row`, `column`, `spot`, `line`, `bubble`, and so on.
-    pub kind: String,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub column: Option<usize>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub row: Option<usize>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub size_mm: Option<f64>,
-    /// Of a spot or line that is not sharp on the idle glass: `lit` if it shows only on driven dots, `unclear` if it
-    /// has no sharp edge, and `grey` for a scratch.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub look: Option<String>,
-    /// The defect in words.
-    #[serde(default)]
-    pub description: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize, JsonSchema)]

@@ -1,7 +1,7 @@
 //! Compares what the dots show with what they should, and groups the bad ones into rows, columns and bands.
 
 use crate::{Shot, read::Sighting};
-use lcdrig_record::{Check, Defect};
+use lcdrig_record::{Check, Defect, Symptom};
 use lcdrig_spec::{Basis, Bitmap, Glass, Measurement, Module, Unit, Verdict, Window};
 use std::ops::Range;
 
@@ -43,16 +43,28 @@ impl Tally {
     }
 }
 
-/// What is wrong with a group of dots, in words.
-fn symptom<'a>(dots: impl Iterator<Item = &'a Tally>) -> &'static str {
+/// What is wrong with a group of dots.
+fn symptom<'a>(dots: impl Iterator<Item = &'a Tally>) -> Symptom {
     let bad: Vec<&Tally> = dots.filter(|dot| dot.is_bad()).collect();
     let most = |test: fn(&Tally) -> bool| 2 * bad.iter().filter(|dot| test(dot)).count() > bad.len();
     match () {
-        () if most(|dot| dot.turns) => "shows the wrong state",
-        () if most(|dot| dot.faint) => "is faint",
-        () if most(|dot| dot.failed[1]) => "is stuck off",
-        () => "is stuck on",
+        () if most(|dot| dot.turns) => Symptom::WrongState,
+        () if most(|dot| dot.faint) => Symptom::Faint,
+        () if most(|dot| dot.failed[1]) => Symptom::StuckOff,
+        () => Symptom::StuckOn,
     }
+}
+
+/// `subject` names the dots in the description.
+fn defect(kind: &str, subject: &str, symptom: Symptom) -> Defect {
+    let words = match symptom {
+        Symptom::StuckOn => "is stuck on",
+        Symptom::StuckOff => "is stuck off",
+        Symptom::Faint => "is faint",
+        Symptom::WrongState => "shows the wrong state",
+        Symptom::Blank => "is blank",
+    };
+    Defect { kind: kind.into(), symptom: Some(symptom), description: format!("{subject} {words}"), ..Defect::default() }
 }
 
 pub(crate) struct Judged {
@@ -124,10 +136,18 @@ fn runs(count: usize, test: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
     runs
 }
 
-/// A defect at a column (axis 0) or a row.
-fn along(kind: &str, axis: usize, line: usize, description: String) -> Defect {
-    let [column, row] = [0, 1].map(|own| (own == axis).then_some(line));
-    Defect { kind: kind.into(), column, row, description, ..Defect::default() }
+/// The defect of one column (axis 0) or row, or the band of several.
+fn along(axis: usize, lines: Range<usize>, symptom: Symptom) -> Defect {
+    let (name, first) = (LINES[axis], lines.start);
+    let [column, row] = [0, 1].map(|own| (own == axis).then_some(first));
+    let defect = match lines.len() {
+        1 => defect(name, &format!("{name} {first}"), symptom),
+        count => {
+            let subject = format!("the band of {name}s {first} to {}", lines.end - 1);
+            Defect { lines: Some(count), ..defect("band", &subject, symptom) }
+        }
+    };
+    Defect { column, row, ..defect }
 }
 
 impl Tallies {
@@ -172,21 +192,14 @@ impl Tallies {
         // Where most lines of one axis are dead, those that cross them are dead only for that reason.
         let share = |axis: usize| counts[axis] as f64 / self.size[axis] as f64;
         if blank || share(0).min(share(1)) > 0.9 {
-            let symptom = if blank { "is blank" } else { symptom(self.dots.iter()) };
-            let description = format!("the whole screen {symptom}");
-            return (vec![Defect { kind: "screen".into(), description, ..Defect::default() }], counts);
+            let symptom = if blank { Symptom::Blank } else { symptom(self.dots.iter()) };
+            return (vec![defect("screen", "the whole screen", symptom)], counts);
         }
         let (mut defects, mut left) = (Vec::new(), self.dots.iter().map(Tally::is_bad).collect::<Vec<_>>());
         for (axis, run) in (0..2).flat_map(|axis| dead[axis].iter().map(move |run| (axis, run.clone()))) {
-            let (name, symptom) =
-                (LINES[axis], |lines: Range<usize>| symptom(lines.flat_map(|at| self.line(axis, at))));
-            if run.len() >= BAND {
-                let words = format!("the band of {name}s {} to {} {}", run.start, run.end - 1, symptom(run.clone()));
-                defects.push(along("band", axis, run.start, words));
-            } else {
-                defects.extend(
-                    run.clone().map(|at| along(name, axis, at, format!("{name} {at} {}", symptom(at..at + 1)))),
-                );
+            let together = if run.len() >= BAND { run.len() } else { 1 };
+            for lines in run.clone().step_by(together).map(|first| first..first + together) {
+                defects.push(along(axis, lines.clone(), symptom(lines.flat_map(|at| self.line(axis, at)))));
             }
             for line in run {
                 (0..self.size[1 - axis]).for_each(|along| left[self.index(axis, line, along)] = false);
@@ -198,19 +211,19 @@ impl Tallies {
             let dots = || run.clone().map(|along| self.index(axis, line, along));
             if 2 * dots().filter(|&dot| left[dot]).count() > run.len() {
                 dots().for_each(|dot| left[dot] = false);
-                let (name, symptom) = (LINES[axis], symptom(dots().map(|dot| &self.dots[dot])));
-                let words =
-                    format!("{name} {line} {symptom} from {} {} to {}", LINES[1 - axis], run.start, run.end - 1);
-                if !defects.iter().any(|known| known.kind == name && [known.column, known.row][axis] == Some(line)) {
-                    defects.push(along(name, axis, line, words));
+                let mut part = along(axis, line..line + 1, symptom(dots().map(|dot| &self.dots[dot])));
+                part.description += &format!(" from {} {} to {}", LINES[1 - axis], run.start, run.end - 1);
+                let is_same = |known: &Defect| known.kind == part.kind && [known.column, known.row][axis] == Some(line);
+                if !defects.iter().any(is_same) {
+                    defects.push(part);
                     counts[axis] += 1;
                 }
             }
         }
         defects.extend((0..left.len()).filter(|&dot| left[dot]).take(LISTED).map(|dot| {
             let (column, row, symptom) = (dot % self.size[0], dot / self.size[0], symptom(self.dots[dot..=dot].iter()));
-            let description = format!("the dot at column {column}, row {row} {symptom}");
-            Defect { kind: "dot".into(), column: Some(column), row: Some(row), description, ..Defect::default() }
+            let subject = format!("the dot at column {column}, row {row}");
+            Defect { column: Some(column), row: Some(row), ..defect("dot", &subject, symptom) }
         }));
         (defects, counts)
     }

@@ -135,7 +135,14 @@ impl Surface {
             let ([column, row], loss) = photometry::faintest_patch(levels, bad, grid.glass());
             let description = format!("faint patch around column {column}, row {row}, {loss:.0} % down");
             let (column, row) = (Some(column), Some(row));
-            let patch = Defect { kind: "faint-patch".into(), column, row, description, ..Defect::default() };
+            let patch = Defect {
+                kind: "faint-patch".into(),
+                column,
+                row,
+                loss_percent: Some(loss.round()),
+                description,
+                ..Defect::default()
+            };
             faint.extend((loss > house.faint_band).then_some(patch));
             worst = worst.max(loss);
         }

@@ -1,11 +1,13 @@
 //! Faults at one place on the glass.
 
 use super::{Case, Finding};
-use lcdrig_record::Defect;
+use lcdrig_record::{Defect, Symptom};
 use lcdrig_spec::{Family, Module};
 
 /// The most columns that one poor contact of a zebra strip takes.
 const ZEBRA_COLUMNS: usize = 6;
+/// So many dead lines, from the first of a driver chip on, are that chip's fault and not the strip's.
+const DRIVER_LINES_LEAST: usize = 10;
 
 /// The lines that one driver chip serves: 40 segments, a KS0108's 64, or a graphic driver's 80.
 pub fn driver_lines(module: &Module) -> usize {
@@ -16,39 +18,30 @@ pub fn driver_lines(module: &Module) -> usize {
     }
 }
 
-fn numbers(defect: &Defect) -> Vec<f64> {
-    defect.description.split([' ', ',']).filter_map(|word| word.parse().ok()).collect()
-}
-
 fn cause(defect: &Defect, module: &Module) -> Option<String> {
-    let says = |words: &str| defect.description.contains(words);
     let (axis, line) = defect.column.map(|column| ("column", column)).or(defect.row.map(|row| ("row", row)))?;
     let place = format!("{line},{}", defect.row.unwrap_or(0));
     let look = defect.look.as_ref().map(|look| format!("-{look}")).unwrap_or_default();
-    Some(match defect.kind.as_str() {
-        "dot" if says("stuck on") => format!("dot-stuck={place}"),
-        "dot" => format!("dot-dead={place}"),
-        "column" | "band" if says("faint") && axis == "column" => format!("zebra-contact={line}"),
-        "column" | "row" if says("wrong state") || says("stuck on") => format!("{axis}-short={line}"),
-        "column" | "row" => format!("{axis}-dead={line}"),
-        "band" if line % driver_lines(module) == 0 && numbers(defect).get(1)? - line as f64 > 8.0 => {
+    Some(match (defect.kind.as_str(), defect.symptom) {
+        ("dot", Some(Symptom::StuckOn)) => format!("dot-stuck={place}"),
+        ("dot", _) => format!("dot-dead={place}"),
+        ("column" | "band", Some(Symptom::Faint)) if axis == "column" => format!("zebra-contact={line}"),
+        ("column" | "row", Some(Symptom::WrongState | Symptom::StuckOn)) => format!("{axis}-short={line}"),
+        ("column" | "row", _) => format!("{axis}-dead={line}"),
+        ("band", _) if line % driver_lines(module) == 0 && defect.lines? >= DRIVER_LINES_LEAST => {
             let before = if axis == "row" { module.glass.columns.div_ceil(driver_lines(module)) } else { 0 };
             format!("driver-dead={}", before + line / driver_lines(module))
         }
-        "band" => format!("zebra-contact={line}"),
-        "faint-band" => {
-            format!("faint-{}={line},{}%", if axis == "row" { "row" } else { "band" }, numbers(defect).last()?)
+        ("band", _) => format!("zebra-contact={line}"),
+        ("faint-band", _) => {
+            format!("faint-{}={line},{}%", if axis == "row" { "row" } else { "band" }, defect.loss_percent?)
         }
-        "shadow" => match numbers(defect)[..] {
-            [first, last, loss] => format!("backlight-shadow={:.0},{loss}%", (first + last) / 2.0),
-            _ => format!("backlight-shadow={line},{}%", numbers(defect).last()?),
-        },
-        "spot" if says("dust on the lens") => format!("lens-dust={place},{}mm", defect.size_mm?),
-        "spot" | "bubble" => format!("{}{look}={place},{}mm", defect.kind, defect.size_mm?),
-        "line" => {
-            let (name, sizes) =
-                (if look == "-grey" { "scratch".into() } else { format!("line{look}") }, numbers(defect));
-            format!("{name}={place},{}mm,{}mm", sizes.first()?, sizes.get(1)?)
+        ("shadow", _) => format!("backlight-shadow={},{}%", line + defect.lines? / 2, defect.loss_percent?),
+        ("spot", _) if defect.may_be_dust => format!("lens-dust={place},{}mm", defect.size_mm?),
+        ("spot" | "bubble", _) => format!("{}{look}={place},{}mm", defect.kind, defect.size_mm?),
+        ("line", _) => {
+            let name = if look == "-grey" { "scratch".into() } else { format!("line{look}") };
+            format!("{name}={place},{:.1}mm,{:.2}mm", defect.length_mm?, defect.width_mm?)
         }
         _ => return None,
     })

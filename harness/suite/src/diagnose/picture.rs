@@ -2,7 +2,7 @@
 
 use super::{Case, Finding, complaint, glass::driver_lines};
 use crate::{compile::Twist, lab::Lab};
-use lcdrig_record::{Check, Verdict};
+use lcdrig_record::{Check, Symptom, Verdict};
 use lcdrig_spec::{Family, Limit};
 
 /// A change of the frame's mean grey level that is no more than noise.
@@ -121,7 +121,7 @@ pub fn whole_glass(case: Case, lab: &mut Lab) -> Vec<Finding> {
     let is_doubtful = |check: &&Check| {
         check.id == "optical.contrast" && matches!(check.verdict, Verdict::Fail | Verdict::Inconclusive)
     };
-    let is_garbled = defects.iter().any(|defect| defect.description.contains("wrong state") && defect.kind != "dot")
+    let is_garbled = defects.iter().any(|defect| defect.symptom == Some(Symptom::WrongState) && defect.kind != "dot")
         && defects.len() != 2;
     if let Some(contrast) = case.0.checks.iter().find(is_doubtful) {
         let can_stall =
@@ -142,7 +142,7 @@ pub fn whole_glass(case: Case, lab: &mut Lab) -> Vec<Finding> {
         }
     }
     match screen {
-        Some(screen) if screen.description.contains("wrong state") && case.failed("optical.contrast").is_none() => {
+        Some(screen) if screen.symptom == Some(Symptom::WrongState) && case.failed("optical.contrast").is_none() => {
             vec![Finding::new(
                 "wrong-glass",
                 "every dot is light where it should be dark, and dark where it should be light",

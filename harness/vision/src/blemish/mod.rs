@@ -73,13 +73,18 @@ impl Blemish {
         };
         let other = self.doubt.or(self.may_be_dust.then_some("dust on the lens"));
         let doubt = other.map(|other| format!(", or {other}")).unwrap_or_default();
+        let mm = |measured: Measurement| Some((measured.value * 1000.0).round() / 1000.0);
         Defect {
             kind: kind.into(),
             column: Some(column),
             row: Some(row),
-            size_mm: Some((size.value * 1000.0).round() / 1000.0),
+            size_mm: mm(size),
+            length_mm: mm(self.length),
+            width_mm: mm(self.width),
             look: look.map(String::from),
+            may_be_dust: self.may_be_dust && self.doubt.is_none(),
             description: format!("{name} of {extent} at column {column}, row {row}{doubt}"),
+            ..Defect::default()
         }
     }
 }

@@ -36,6 +36,8 @@ impl Band {
             kind: kind.into(),
             column: (self.axis == 0).then_some(first),
             row: (self.axis == 1).then_some(first),
+            lines: Some(self.lines.len()),
+            loss_percent: Some(self.loss.round()),
             description: format!("{name} on {place}, {:.0} % down", self.loss),
             ..Defect::default()
         }
