@@ -45,6 +45,9 @@ class Station:
 class Operator:
     def __init__(self, page):
         self.page, self.shots = page, 0
+        # Playwright takes the file dialog over when it gets its first listener, and does not wait for that to be done.
+        # Listening only just before the key that opens the dialog would now and then miss it.
+        page.on("filechooser", lambda _: None)
 
     def sees(self, text, shot=None):
         expect(self.page.locator("body")).to_contain_text(text)
