@@ -4,10 +4,10 @@ use crate::{
     Blemish, Frame, Grid, Options, Shot,
     blemish::{self, NEEDS_BOTH},
     flat::{Flat, IDLE},
-    photometry::{self, Band, Levels},
+    photometry::{self, Band, Levels, Patches, Worst},
 };
 use lcdrig_record::{Check, Defect, Verdict};
-use lcdrig_spec::{Backlight, Basis, Bitmap, Mark, Module, Unit, Window};
+use lcdrig_spec::{Backlight, Basis, Bitmap, Glass, Mark, Module, Unit, Window};
 
 /// With more than one dot in this many bad, the pictures are no ground to find marks on.
 const TOO_BROKEN: usize = 8;
@@ -112,7 +112,7 @@ impl Surface {
         grid: &Grid,
         options: &Options,
         levels: &Levels,
-        (bands, mut worst): (Vec<Band>, f64),
+        (bands, worst): (Vec<Band>, f64),
         bad: &Bitmap,
     ) {
         /// Under this ratio there is too little swing to take a share of.
@@ -129,43 +129,63 @@ impl Surface {
         if contrast.value < BLANK {
             return self.skip(optical_checks(module).skip(1), "the dots do not turn enough to measure against");
         }
-        let house = module.standard.house;
-        let mut faint: Vec<Defect> = bands.iter().map(|band| band.defect("faint-band", "faint band")).collect();
-        if options.hooded && faint.is_empty() {
-            let ([column, row], loss) = photometry::faintest_patch(levels, bad, grid.glass());
-            let description = format!("faint patch around column {column}, row {row}, {loss:.0} % down");
-            let (column, row) = (Some(column), Some(row));
-            let patch = Defect {
-                kind: "faint-patch".into(),
-                column,
-                row,
-                loss_percent: Some(loss.round()),
-                description,
-                ..Defect::default()
-            };
-            faint.extend((loss > house.faint_band).then_some(patch));
-            worst = worst.max(loss);
-        }
-        self.add_losses(band_check(module), faint, worst);
+        let (glass, patches) = (grid.glass(), Patches::new(levels, bad, grid.glass()));
+        let faint = Losses {
+            stripes: bands.iter().map(|band| band.defect("faint-band", "faint band")).collect(),
+            worst_stripe: worst,
+            patch: patches.faintest(options.hooded),
+            patch_names: ["faint-patch", "faint patch"],
+        };
+        self.add_losses(band_check(module), faint, glass, options.hooded);
         if let Some(check) = shadow_check(module) {
-            let (bands, worst) = photometry::shadows(levels, bad, grid.glass(), house.shadow);
-            self.add_losses(
-                check,
-                bands.iter().map(|band| band.defect("shadow", "shadow in the backlight")).collect(),
-                worst,
-            );
+            let (bands, worst) = photometry::shadows(levels, bad, glass, module.standard.house.shadow);
+            let shaded = Losses {
+                stripes: bands.iter().map(|band| band.defect("shadow", "shadow in the backlight")).collect(),
+                worst_stripe: worst,
+                patch: patches.darkest(),
+                patch_names: ["shadow", "shadow in the backlight"],
+            };
+            self.add_losses(check, shaded, glass, options.hooded);
         }
     }
 
-    fn add_losses(&mut self, check: Check, defects: Vec<Defect>, worst: f64) {
-        let check = check.judged(photometry::rounded(worst, 1.0 + 0.08 * worst, 1));
-        self.checks.push(match &defects[..] {
-            [] => check,
-            [only] => check.noting(&only.description),
-            [first, more @ ..] => check.noting(format!("{}; and {} more", first.description, more.len())),
+    fn add_losses(&mut self, check: Check, losses: Losses, glass: &Glass, hooded: bool) {
+        let Losses { stripes, worst_stripe, patch, patch_names: [kind, name] } = losses;
+        let judge = |least: f64, most: f64| {
+            let error = |loss: f64| 1.0 + 0.08 * loss;
+            let (low, high) = (least - error(least), most + error(most));
+            check.clone().judged(photometry::rounded((low + high) / 2.0, (high - low) / 2.0, 1))
+        };
+        // With no hood, the room's light may have made the patch.
+        let most = worst_stripe.max(patch.loss);
+        let (check, by_stripes) =
+            (judge(if hooded { most } else { worst_stripe }, most), judge(worst_stripe, worst_stripe));
+        // A stripe is a row of patches too, so the patch is told only if it changes the verdict.
+        let patch = (check.verdict > by_stripes.verdict).then(|| {
+            let (mut defect, [x, y]) = (patch.defect(kind, name), glass.dot_centre_mm(patch.dot[0], patch.dot[1]));
+            defect.description += if hooded { "" } else { ", or the room's light: a hood tells which" };
+            let is_over = |mark: &Blemish| (x - mark.centre_mm[0]).hypot(y - mark.centre_mm[1]) < mark.length.value;
+            (defect, self.blemishes.iter().any(is_over))
         });
-        self.defects.extend(defects);
+        self.checks.push(match (&patch, &stripes[..]) {
+            (None, []) => check,
+            (Some((only, _)), _) | (None, [only]) => check.noting(&only.description),
+            (None, [first, more @ ..]) => check.noting(format!("{}; and {} more", first.description, more.len())),
+        });
+        self.defects.extend(stripes);
+        self.defects.extend(patch.filter(|(_, is_a_blemish)| !is_a_blemish).map(|(defect, _)| defect));
     }
+}
+
+/// Where the glass has lost some of its swing, or some of its light.
+struct Losses {
+    /// Those over the limit.
+    stripes: Vec<Defect>,
+    /// In per cent.
+    worst_stripe: f64,
+    patch: Worst,
+    /// Its kind as a defect, and its name in words.
+    patch_names: [&'static str; 2],
 }
 
 fn skipped(checks: impl IntoIterator<Item = Check>, reason: &str) -> Vec<Check> {

@@ -36,7 +36,8 @@ fn cause(defect: &Defect, module: &Module) -> Option<String> {
         ("faint-band", _) => {
             format!("faint-{}={line},{}%", if axis == "row" { "row" } else { "band" }, defect.loss_percent?)
         }
-        ("shadow", _) => format!("backlight-shadow={},{}%", line + defect.lines? / 2, defect.loss_percent?),
+        ("shadow", _) => format!("backlight-shadow={},{}%", line + defect.lines.unwrap_or(1) / 2, defect.loss_percent?),
+        ("faint-patch", _) => format!("spot-unclear={place}"),
         ("spot", _) if defect.may_be_dust => format!("lens-dust={place},{}mm", defect.size_mm?),
         ("spot" | "bubble", _) => format!("{}{look}={place},{}mm", defect.kind, defect.size_mm?),
         ("line", _) => {

@@ -65,12 +65,12 @@ fn profile(
 }
 
 /// The difference between a dot's states, and that over its idle light.
-fn swing([idle, lit]: [f32; 2]) -> [f32; 2] {
+pub(super) fn swing([idle, lit]: [f32; 2]) -> [f32; 2] {
     [(lit - idle).abs(), (lit - idle).abs() / idle.max(BLACK)]
 }
 
 /// The share that `less` lacks of `more`, in the figure that lacks the least.
-fn loss(less: [f32; 2], more: [f32; 2]) -> f32 {
+pub(super) fn loss(less: [f32; 2], more: [f32; 2]) -> f32 {
     1.0 - (less[0] / more[0]).max(less[1] / more[1])
 }
 
@@ -111,39 +111,6 @@ pub(crate) fn faint_bands(levels: &Levels, bad: &Bitmap, even: bool, least: f64)
         }
     }
     found
-}
-
-/// The middle dot of the patch that has lost the most swing against the usual one, and the loss in per cent.
-///
-/// A stain some millimetres wide is taken for uneven light when marks are searched for. Under a hood it is not.
-pub(crate) fn faintest_patch(levels: &Levels, bad: &Bitmap, glass: &Glass) -> ([usize; 2], f64) {
-    const PATCH_MM: f64 = 2.5;
-    // Patches overlap by half, so that a stain measures the same wherever it lies.
-    let [across, down] = [0, 1].map(|axis| {
-        let whole = pieces(levels.size[axis], (PATCH_MM / glass.dot_pitch_mm[axis]).ceil().max(3.0) as usize);
-        let middle = |dots: &Range<usize>| (dots.start + dots.end) / 2;
-        let between: Vec<_> = whole.windows(2).map(|pair| middle(&pair[0])..middle(&pair[1])).collect();
-        [whole, between].concat()
-    });
-    // A stain darkens idle dots too, which hardly moves a positive glass's swing over its idle light. The ratio
-    // of its states does move, and its root is less upset by flare in the dark one.
-    let swing = |[idle, lit]: [f32; 2]| match lit < idle {
-        true => [idle - lit, (idle.max(BLACK) / lit.max(BLACK)).sqrt() - 1.0],
-        false => swing([idle, lit]),
-    };
-    let patch = |columns: &Range<usize>, rows: &Range<usize>| {
-        let dots = spread(rows.clone(), 3).flat_map(|row| spread(columns.clone(), 3).map(move |column| [column, row]));
-        let sound = dots.filter(|&[column, row]| !bad.get(column, row));
-        let swings = sound.map(|[column, row]| swing(levels.at(0, column, row)));
-        let middle = [columns, rows].map(|dots| (dots.start + dots.end) / 2);
-        (swings.clone().count() > 4)
-            .then(|| (middle, [0, 1].map(|figure| median(swings.clone().map(|dot| dot[figure])))))
-    };
-    let patches: Vec<_> =
-        down.iter().flat_map(|rows| across.iter().filter_map(|columns| patch(columns, rows))).collect();
-    let usual = [0, 1].map(|figure| quantile(patches.iter().map(|patch| patch.1[figure]), 0.75).max(1e-6));
-    let losses = patches.iter().map(|&(middle, swing)| (middle, 100.0 * f64::from(loss(swing, usual))));
-    losses.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
 }
 
 /// Each line's loss against the line before the last step down, from either end.

@@ -3,10 +3,12 @@
 mod bands;
 mod burst;
 mod meter;
+mod patches;
 
-pub(crate) use bands::{Band, faint_bands, faintest_patch, shadows};
+pub(crate) use bands::{Band, faint_bands, shadows};
 pub use burst::{Transition, flicker};
 pub use meter::Meter;
+pub(crate) use patches::{Patches, Worst};
 
 use crate::{
     flat::Flat,

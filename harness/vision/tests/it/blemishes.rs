@@ -207,22 +207,6 @@ fn a_spot_over_most_of_a_dot_is_no_bad_dot_and_a_bad_dot_is_no_spot() {
 }
 
 #[test]
-fn no_stain_is_too_large_to_fail() {
-    let (mut wrong, parts, sizes) = (Vec::new(), sweep(&PARTS[..2], &PARTS[..]), sweep(&[6.0][..], &[3.0, 6.0, 12.0]));
-    for module in parts.iter().map(|part| module(part)) {
-        for (look, size) in sizes.iter().flat_map(|&size| [(Look::Unclear, size), (Look::Grey, size)]) {
-            let middle = [module.glass.columns / 2, module.glass.rows / 2];
-            let shots = Stand::new(&module, &marked(&module, 4.0, &[(look, middle, size)])).set(|_| {});
-            let inspection = inspect(&module, &shots, &Options { hooded: true, ..Options::default() });
-            if inspection.checks.iter().all(|check| check.verdict != Verdict::Fail) {
-                wrong.push(format!("{} {look:?} of {size} mm: {}", module.part, words(&inspection)));
-            }
-        }
-    }
-    none_wrong(&wrong, 2 * parts.len() * sizes.len());
-}
-
-#[test]
 fn one_plain_picture_shows_its_spots_and_passes_no_class() {
     for (module, (pattern, look)) in ["wg12864a", "wg19264d"]
         .map(module)

@@ -5,5 +5,6 @@ mod optics;
 mod photos;
 mod sets;
 mod single;
+mod stains;
 mod support;
 mod troubles;
