@@ -13,7 +13,7 @@ pub enum Role {
     /// It looked like poor contact, so the next run counts in its place.
     BeforeReseat,
     Counted,
-    /// It can settle a doubt or add a failure, and never removes one.
+    /// It can settle a doubt, raise one about a check that had not passed, or add a failure. It never removes a failure.
     Retest,
 }
 
@@ -166,7 +166,11 @@ impl Unit {
             return Role::Counted;
         };
         // A retest settles only what it is sure to have checked again.
-        let covers = attempt.plan == first.attempt.plan || attempt.plan.as_deref() == Some("full");
+        let same_plan = attempt.plan == first.attempt.plan;
+        let covers = same_plan || attempt.plan.as_deref() == Some("full");
+        let is_unproved =
+            |doubt: &&Finding| !same_plan || self.skipped.iter().any(|question| question.key == doubt.key);
+        add(&mut self.doubts, &attempt.doubts.iter().filter(is_unproved).cloned().collect::<Vec<_>>());
         if !attempt.partial && self.doubts.iter().any(|doubt| doubt.key == Self::INCOMPLETE) {
             self.doubts.retain(|doubt| doubt.key != Self::INCOMPLETE);
             add(&mut self.doubts, &attempt.doubts);

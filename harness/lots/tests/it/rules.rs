@@ -102,6 +102,19 @@ fn a_doubt_is_settled_before_the_lot_is() {
 }
 
 #[test]
+fn a_retest_leaves_in_doubt_what_no_run_has_proved() {
+    let mut desk = Desk::new(&order(100));
+    let (mut short, mut full) = (run("longer", &[]), run("longer", &[(CURRENT, Inconclusive)]));
+    short.record.checks.retain(|check| check.id != CURRENT);
+    full.record.plan = Some("full".into());
+    desk.save(&[run("skipped", &[(SPOTS, Skipped)]), short, run("proved", &[])]);
+    desk.save(&[run("skipped", &[(SPOTS, Inconclusive)]), full, run("proved", &[(SPOTS, Inconclusive)])]);
+    let lot = desk.fill();
+    let need = |name| lot.unit(&serial(name)).unwrap().need;
+    assert_eq!(["skipped", "longer", "proved"].map(need), [Some(Need::Settling), Some(Need::Settling), None]);
+}
+
+#[test]
 fn the_checks_decide_and_not_the_verdict_that_a_file_claims() {
     let mut desk = Desk::new(&order(100));
     let (mut edited, mut empty) = (run("edited", &[(CURRENT, Fail)]), run("empty", &[]));
