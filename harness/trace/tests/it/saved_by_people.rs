@@ -32,7 +32,7 @@ fn every_way_of_saving_gives_the_same_edges() {
             ("CRLF", text.replace('\n', "\r\n").into()),
             ("CR", text.replace('\n', "\r").into()),
             ("no last line end", text.trim_end().into()),
-            ("title rows", format!("LCD capture, bench 2\nMonday,,,\n\n{text}").into()),
+            ("title rows", format!("LCD capture, bench 2, left\nMonday,,,\n\n{text}").into()),
             ("empty rows", each_row(text, |row| format!("{row}\n\n,,,")).into()),
             ("upper case", text.to_uppercase().into()),
             ("lower case", text.to_lowercase().into()),
@@ -57,6 +57,19 @@ fn every_way_of_saving_gives_the_same_edges() {
 }
 
 #[test]
+fn a_row_of_units_and_named_columns_with_no_levels_are_passed_over() {
+    let expected = read_bytes(LOGIC).unwrap();
+    for text in [
+        LOGIC.replace("D4\n", "D4\ns,-,-,-\n"),
+        "Time,RS,E,D4\nus,V,V,V\n0.000,0,0,1\n1.250,1,0,1\n1.500,1,1,0\n1002.250,1,0,0\n".into(),
+        each_row(LOGIC, |row| format!("{row},{}", if row.starts_with('T') { "RST,Notes" } else { "," })),
+        each_row(LOGIC, |row| format!("{row},{}", if row.ends_with('1') { "" } else { "note" })),
+    ] {
+        assert_eq!(read_bytes(&text).unwrap(), expected, "{text}");
+    }
+}
+
+#[test]
 fn times_may_have_any_unit_or_an_exponent() {
     let times = |text: &str| read_bytes(text).unwrap().changes.iter().map(|change| change.time_ns).collect::<Vec<_>>();
     assert_eq!(times("Time (µs);E;RS\n-1,5;0;0\n2;1;0\n"), [-1500.0, 2000.0]);
@@ -73,6 +86,8 @@ fn what_is_ambiguous_is_refused_with_its_cause() {
     assert!(refusal(&LOGIC.replace('.', ",")).contains("has 5 cells, but the header in line 1 has 4"));
     assert!(refusal(&LOGIC.replace("0.000001500", "#N/A")).contains("line 4: `#N/A` is not a time"));
     assert!(refusal(&LOGIC.replace("0.000001500", "").replace(',', ";")).contains("line 4"));
+    assert!(refusal(&LOGIC.replacen(",0,0,1", ",,0,1", 1)).contains("line 2: column 2 has ``, and not 0 or 1"));
+    assert!(refusal("Time [s],RS,E,D4\n0 s,0,0,1\n1 s,1,0,1\n").contains("line 3: `1 s` is not a level or a time"));
     assert!(refusal("Time,E,RS\n0,0,0\n15,1,0\n").contains("does not say in what unit"));
     assert!(refusal("Time [s],E,RS\n0,0,0\n1.23E-03,1,0\n1.23E-03,0,0\n").contains("changes twice at the time"));
 }

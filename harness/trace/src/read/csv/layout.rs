@@ -6,7 +6,10 @@ use crate::read::{
     error::{check_channels, excerpt},
     parse_rate, text,
 };
-use std::{ops::ControlFlow, path::Path};
+use std::{
+    ops::{ControlFlow, RangeInclusive},
+    path::Path,
+};
 
 /// How much of the top is looked at.
 const TOP_LINES: usize = 200;
@@ -39,9 +42,9 @@ impl Clock {
 pub(super) struct Layout {
     pub delimiter: u8,
     pub first_line: u64,
-    /// The number of cells in a row, without empty ones at its end.
+    /// The number of columns, without nameless and empty ones at the end.
     pub width: usize,
-    /// One if the last column holds notes, which a row may lack.
+    /// How many of the last columns hold notes or nothing, and so may be missing from a row.
     pub notes: usize,
     /// The column and name of each logic channel.
     pub channels: Vec<(usize, String)>,
@@ -85,10 +88,12 @@ fn is_data(row: &[&[u8]]) -> bool {
             && is_samples(&row[..row.len() - 1])
 }
 
+fn is_value(cell: &[u8]) -> bool {
+    cell::level(cell).is_some() || Decimal::parse(cell).is_some() || cell::date_ns(cell).is_some()
+}
+
 fn is_samples(row: &[&[u8]]) -> bool {
     let levels = row.iter().filter(|cell| cell::level(cell).is_some()).count();
-    let is_value =
-        |cell: &[u8]| cell::level(cell).is_some() || Decimal::parse(cell).is_some() || cell::date_ns(cell).is_some();
     let counts_up = row.len() > 2 && row.iter().enumerate().all(|(index, cell)| *cell == index.to_string().as_bytes());
     row.len() >= 2 && levels > 0 && !counts_up && row.iter().all(|cell| cell.is_empty() || is_value(cell))
 }
@@ -128,15 +133,18 @@ impl Layout {
         let found = lines.iter().enumerate().find_map(|(index, (_, line))| Some((index, splits(line)?)));
         let Some((start, delimiter)) = found else { return Err(no_table(&lines, &comments)) };
         let rows: Vec<Vec<&[u8]>> = lines[start..].iter().map(|(_, line)| row(line, delimiter)).collect();
-        let (first_line, width) = (lines[start].0, rows[0].len());
-        let mut names = header(&lines[..start], delimiter, width, first_line)?;
+        let (first_line, first) = &lines[start];
+        let widths = rows[0].len()..=cells(first, delimiter).count();
+        let mut names = header(&lines[..start], delimiter, widths, *first_line)?;
+        let width = names.len().max(rows[0].len());
         // A table of sigrok's with no header row has a time column if it has one column more than names.
         if names.is_empty() && !comments.names.is_empty() && comments.names.len() + 1 == width {
             names = [vec!["Time".into()], vec![String::new(); width - 1]].concat();
         }
         names.resize(width, String::new());
         let clock = clock(&names, &rows, comments.rate_hz.or(given_rate_hz))?;
-        let columns = (0..width).filter(|&column| Some(column) != clock.column() && !rows[0][column].is_empty());
+        let is_empty = |column: usize| rows.iter().all(|row| row.get(column).is_none_or(|cell| cell.is_empty()));
+        let columns = (0..width).filter(|&column| Some(column) != clock.column() && !is_empty(column));
         let named_above =
             names.iter().any(|name| name.eq_ignore_ascii_case("logic")) || names.ends_with(&[String::new()]);
         let name = |index: usize, column: usize| match comments.names.get(index) {
@@ -144,16 +152,18 @@ impl Layout {
             _ if named_above => index.to_string(),
             _ => names[column].clone(),
         };
-        let is_analog = |cell: &[u8]| Decimal::parse(cell).is_some_and(|number| number.whole().is_none());
+        let is_analog = |column: usize| {
+            rows[0].get(column).and_then(|cell| Decimal::parse(cell)).is_some_and(|number| number.whole().is_none())
+        };
         let is_text = |column: usize| {
             rows.iter().all(|row| {
                 row.get(column).is_none_or(|cell| cell::level(cell).is_none() && Decimal::parse(cell).is_none())
             })
         };
-        let logic = columns.enumerate().filter(|&(_, column)| !is_analog(rows[0][column]) && !is_text(column));
+        let logic = columns.enumerate().filter(|&(_, column)| !is_analog(column) && !is_text(column));
         let channels = logic.map(|(index, column)| (column, name(index, column))).collect();
-        let notes = usize::from(clock.column() != Some(width - 1) && is_text(width - 1));
-        Ok(Layout { delimiter, first_line, width, notes, channels, clock, rate_hz: comments.rate_hz })
+        let notes = (0..width).rev().take_while(|&column| clock.column() != Some(column) && is_text(column)).count();
+        Ok(Layout { delimiter, first_line: *first_line, width, notes, channels, clock, rate_hz: comments.rate_hz })
     }
 }
 
@@ -161,36 +171,61 @@ fn no_table(lines: &[TopLine], comments: &Comments) -> CaptureError {
     let heads_table = |line: &[u8]| line.to_ascii_lowercase().starts_with(b"time");
     match lines {
         [(_, only)] if heads_table(only) || comments.rate_hz.is_some() => CaptureError::NoSamples,
-        [(_, first), ..] if heads_table(first) => CaptureError::NoLogicChannels,
+        [(_, first), .., (number, last)] if heads_table(first) => {
+            let mut rows = DELIMITERS.into_iter().map(|delimiter| row(last, delimiter));
+            rows.find_map(|row| slip(*number, &row)).unwrap_or(CaptureError::NoLogicChannels)
+        }
         _ => CaptureError::WrongFormat("it is text with no table of logic levels"),
     }
 }
 
+/// The error of a row that would be samples, but for some cell.
+fn slip(line: u64, row: &[&[u8]]) -> Option<CaptureError> {
+    let cell = row.iter().find(|cell| !is_value(cell))?;
+    let error = CaptureError::Line { line, message: format!("{} is not a level or a time", excerpt(cell)) };
+    (row.iter().filter(|cell| cell::level(cell).is_some()).count() > 2).then_some(error)
+}
+
 /// The names in the line above the table, or none if nothing stands there but a title.
-fn header(above: &[TopLine], delimiter: u8, width: usize, first_line: u64) -> Result<Vec<String>, CaptureError> {
+///
+/// `widths` are those of the table's first row, without its empty last cells and with them.
+fn header(
+    above: &[TopLine],
+    delimiter: u8,
+    widths: RangeInclusive<usize>,
+    first_line: u64,
+) -> Result<Vec<String>, CaptureError> {
     let mut tables =
         above.iter().rev().map(|(number, line)| (*number, row(line, delimiter))).filter(|(_, row)| row.len() > 1);
     let Some((number, names)) = tables.next() else { return Ok(Vec::new()) };
-    if names.len() != width {
+    if !widths.contains(&names.len()) {
+        let width = *widths.start();
         return Err(CaptureError::Unclear {
             message: format!(
                 "line {first_line} has {width} cells, but the header in line {number} has {}",
                 names.len()
             ),
-            remedy: "if the times have decimal commas, save the file with semicolons between its cells".into(),
+            remedy: match width > names.len() {
+                true => "if the times have decimal commas, save the file with semicolons between its cells".into(),
+                false => "delete the names of the columns that are gone, or export the capture again".into(),
+            },
         });
     }
+    let decoded = |row: &[&[u8]]| row.iter().map(|cell| text::decode(cell)).collect::<Vec<String>>();
+    let Some((_, upper)) = tables.find(|(_, row)| row.len() == names.len()) else { return Ok(decoded(&names)) };
     // A row of samples with a slip in it must not pass for the header.
-    if let Some(slip) = names.iter().find(|cell| cell::level(cell).is_none() && Decimal::parse(cell).is_none())
-        && tables.any(|(_, row)| row.len() == width)
-        && names.iter().filter(|cell| cell::level(cell).is_some()).count() > 2
-    {
-        return Err(CaptureError::Line {
-            line: number,
-            message: format!("{} is not a level or a time", excerpt(slip)),
-        });
+    if let Some(error) = slip(number, &names) {
+        return Err(error);
     }
-    Ok(names.into_iter().map(text::decode).collect())
+    // Under the names there may be a row of units, which is the same for every channel. So is sigrok's only header.
+    if names.len() < 3 || names[1].eq_ignore_ascii_case(b"logic") || names[2..].iter().any(|unit| *unit != names[1]) {
+        return Ok(decoded(&names));
+    }
+    let with_unit = |(name, unit): (String, String)| match heading(&name) {
+        Some(Heading::NoUnit) if heading(&format!("{name} {unit}")).is_some() => format!("{name} {unit}"),
+        _ => name,
+    };
+    Ok(decoded(&upper).into_iter().zip(decoded(&names)).map(with_unit).collect())
 }
 
 /// What a column's name says of time.
@@ -227,7 +262,7 @@ fn clock(names: &[String], rows: &[Vec<&[u8]>], rate_hz: Option<f64>) -> Result<
         None if rate_hz.is_none() && (first_counts || has_fractions) => (0, Heading::NoUnit),
         None => return Ok(Clock::Rows),
     };
-    if let Some((origin_ns, _)) = cell::date_ns(rows[0][column]) {
+    if let Some((origin_ns, _)) = rows[0].get(column).and_then(|cell| cell::date_ns(cell)) {
         return Ok(Clock::Dates { column, origin_ns });
     }
     let whole: Option<Vec<i64>> = column_of(column).map(Decimal::whole).collect();

@@ -125,7 +125,7 @@ impl Rows<'_> {
                 }
             }
         }
-        if width != self.layout.width && width + self.layout.notes != self.layout.width {
+        if !(width..=width + self.layout.notes).contains(&self.layout.width) {
             return Err(line.error(format_args!("the row has {width} of {} cells", self.layout.width)));
         }
         Ok((time, (levels, undefined)))
