@@ -14,6 +14,13 @@ fn a_record_of_schema_1_opens_whole() {
 }
 
 #[test]
+fn defects_of_schema_1_open_whole() {
+    let text = include_str!("../samples/defects-1.json");
+    let defects: Vec<lcdrig_record::Defect> = serde_json::from_str(text).unwrap();
+    assert_eq!(serde_json::to_value(defects).unwrap(), serde_json::from_str::<Value>(text).unwrap());
+}
+
+#[test]
 fn a_module_a_standard_and_a_script_of_format_1_still_run() {
     let scratch = Scratch::new();
     scratch.write("module.toml", include_str!("../samples/module-1.toml"));
