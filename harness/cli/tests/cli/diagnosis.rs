@@ -75,9 +75,14 @@ fn trials(count: usize, faults_each: usize, seed: u64) -> Vec<(&'static str, Vec
     kinds.iter().filter(|(_, kind)| faults_each == 1 || !kind.of_rig).cycle().take(count).map(trial).collect()
 }
 
+/// LCDRIG_DRAW chooses other faults than those that diagnosis was developed on.
+fn draw_number() -> u64 {
+    std::env::var("LCDRIG_DRAW").map_or(0, |number| number.parse().unwrap())
+}
+
 #[test]
 fn single_faults_are_named() {
-    let trials = trials(if full_sweep() { 620 } else { 12 }, 1, 1);
+    let trials = trials(if full_sweep() { 620 } else { 12 }, 1, 1 + 1000 * draw_number());
     let rank = |(module, faults, seed): &(&str, Vec<Fault>, u64)| {
         let record = diagnose(module, &[&faults[0]], *seed);
         let rank = causes(&record).iter().position(|cause| is_right(cause, &faults[0]));

@@ -121,7 +121,9 @@ fn each_photo_is_found_and_read() {
 #[ignore = "needs the corpus"]
 fn each_photo_is_found_and_read_when_turned_rescaled_and_recompressed() {
     let (mut wrong, changes) = (Vec::new(), sweep(2, 40));
-    for (index, (label, bytes, corners)) in (0..).zip(photos()) {
+    // LCDRIG_DRAW chooses other changes than those that the method was developed on.
+    let first: u64 = std::env::var("LCDRIG_DRAW").map_or(0, |number| 7 * number.parse::<u64>().unwrap());
+    for (index, (label, bytes, corners)) in (first..).zip(photos()) {
         let photo = image::load_from_memory(&bytes).unwrap().into_rgb8();
         for seed in 0..changes {
             let change = Change::random(1000 * index + seed, label["px_per_dot"].as_f64().unwrap());
