@@ -130,18 +130,20 @@ impl Surface {
             return self.skip(optical_checks(module).skip(1), "the dots do not turn enough to measure against");
         }
         let (glass, patches) = (grid.glass(), Patches::new(levels, bad, grid.glass()));
+        let shadow_check = shadow_check(module);
+        let find_shadows = |_| photometry::shadows(levels, bad, glass, module.standard.house.shadow);
+        let (shadows, worst_shadow) = shadow_check.as_ref().map(find_shadows).unwrap_or_default();
         let faint = Losses {
             stripes: bands.iter().map(|band| band.defect("faint-band", "faint band")).collect(),
             worst_stripe: worst,
-            patch: patches.faintest(options.hooded),
+            patch: patches.faintest(options.hooded, &shadows),
             patch_names: ["faint-patch", "faint patch"],
         };
         self.add_losses(band_check(module), faint, glass, options.hooded);
-        if let Some(check) = shadow_check(module) {
-            let (bands, worst) = photometry::shadows(levels, bad, glass, module.standard.house.shadow);
+        if let Some(check) = shadow_check {
             let shaded = Losses {
-                stripes: bands.iter().map(|band| band.defect("shadow", "shadow in the backlight")).collect(),
-                worst_stripe: worst,
+                stripes: shadows.iter().map(|band| band.defect("shadow", "shadow in the backlight")).collect(),
+                worst_stripe: worst_shadow,
                 patch: patches.darkest(),
                 patch_names: ["shadow", "shadow in the backlight"],
             };

@@ -1,7 +1,7 @@
 //! Soft patches too wide for the search for marks, which takes them for uneven light: stains, and blots in the backlight.
 
 use super::{
-    BLACK, Levels,
+    BLACK, Band, Levels,
     bands::{loss, swing},
 };
 use crate::robust::{best, median, pieces, quantile, spread};
@@ -70,7 +70,9 @@ impl Patches {
     }
 
     /// By its swing. In `even` light that is held against the usual one, and in any other against the light's trend.
-    pub fn faintest(&self, even: bool) -> Worst {
+    ///
+    /// Glare over one of the `shadows` would pass for a stain, so in uneven light they are left out.
+    pub fn faintest(&self, even: bool, shadows: &[Band]) -> Worst {
         // A stain darkens idle dots too, which hardly moves a positive glass's swing over its idle light. The ratio
         // of its states does move, and its root is less upset by flare in the dark one.
         let swing = |&Patch { light: [idle, lit], .. }: &Patch| match lit < idle {
@@ -82,7 +84,8 @@ impl Patches {
             return self.worst(|patch| loss(swing(patch), usual));
         }
         let difference = self.trend(|patch| swing(patch)[0]);
-        self.worst(|patch| loss(swing(patch), [difference(patch), usual[1]]))
+        let is_shaded = |patch: &Patch| shadows.iter().any(|shadow| shadow.holds(patch.dot));
+        self.worst(|patch| if is_shaded(patch) { 0.0 } else { loss(swing(patch), [difference(patch), usual[1]]) })
     }
 
     /// By the light of both states. Their difference must fall too, or glare elsewhere would make a patch look dark.
