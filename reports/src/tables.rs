@@ -43,6 +43,8 @@ pub fn units_table(dossier: &Dossier) -> Table {
     headings.extend(summary.measures.iter().map(|measure| Cell::from(heading(measure))));
     // After the readings, so that no column of an earlier release moves.
     headings.extend(cells!["Lot decision", "Failed after closing"]);
+    let fields = &lot.opening().delivery.fields;
+    headings.extend(fields.keys().map(Cell::from));
     let (with_late, late) = (lot.with_late(), lot.late_failures());
     let keys = |list: &[Nonconformity]| Nonconformity::keys(list, " ");
     let row = |unit: &Unit| {
@@ -60,6 +62,7 @@ pub fn units_table(dossier: &Dossier) -> Table {
         let own = late.iter().filter(|(serial, _)| *serial == Some(&unit.serial));
         let own: Vec<Nonconformity> = own.map(|&(_, failure)| failure.clone()).collect();
         row.extend(cells![decision(&lot.head), keys(&own)]);
+        row.extend(fields.values().map(Cell::from));
         row
     };
     let only_late = with_late.units.iter().filter(|unit| lot.unit(&unit.serial).is_none());
@@ -89,7 +92,8 @@ fn delivery_table(Dossier { lot, head_hash, .. }: &Dossier) -> Table {
         cells!["Note", &opening.delivery.note],
         cells!["Head of the history", head_hash.as_ref()],
     ];
-    Table::new("Lot", cells!["Lot", lot.id()], rows)
+    let own = opening.delivery.fields.iter().map(|(name, value)| cells![name, value]);
+    Table::new("Lot", cells!["Lot", lot.id()], rows.into_iter().chain(own))
 }
 
 fn plan_table(lot: &Lot) -> Table {

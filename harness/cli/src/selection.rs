@@ -1,7 +1,7 @@
 //! The options that choose among the lots of a database.
 
 use jiff::civil::Date;
-use lcdrig_lots::{Decision, Selection};
+use lcdrig_lots::{Decision, Field, Selection};
 
 #[derive(Debug, clap::Args)]
 pub struct Which {
@@ -16,6 +16,10 @@ pub struct Which {
     /// Only lots whose purchase order has this in it
     #[arg(long, value_name = "TEXT")]
     order: Option<String>,
+
+    /// Only lots with this field of your own; may be repeated
+    #[arg(long, value_name = "NAME[=VALUE]")]
+    field: Vec<Field>,
 
     /// Only lots opened on or after this day (UTC)
     #[arg(long, value_name = "YYYY-MM-DD")]
@@ -49,6 +53,7 @@ impl Which {
             Standing::Cancelled => Some(Decision::Cancelled),
         });
         let (part, supplier, order) = (self.part.clone(), self.supplier.clone(), self.order.clone());
-        Selection { part, supplier, order, since: self.since, until: self.until, decision, ..Selection::default() }
+        let (since, until, fields) = (self.since, self.until, self.field.clone());
+        Selection { part, supplier, order, since, until, fields, decision, ..Selection::default() }
     }
 }

@@ -6,7 +6,7 @@ use crate::{
 };
 use lcdrig_spec::Module;
 use serde::{Deserialize, Serialize};
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 /// What the delivery note says.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
@@ -16,6 +16,9 @@ pub struct Delivery {
     pub date_code: String,
     pub size: usize,
     pub note: String,
+    /// The team's own, from [`Field::by_name`](crate::Field::by_name).
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub fields: BTreeMap<String, String>,
 }
 
 /// A request to open a lot.
@@ -137,7 +140,7 @@ impl Order {
     }
 
     fn checked_delivery(&self) -> Result<Delivery, Error> {
-        let Delivery { supplier, order, date_code, size, note } = &self.delivery;
+        let Delivery { supplier, order, date_code, size, note, fields } = &self.delivery;
         if !(1..=Self::LARGEST_LOT).contains(size) {
             refuse!("a lot has from 1 to {} units, not {size}", Self::LARGEST_LOT);
         }
@@ -159,6 +162,7 @@ impl Order {
             date_code: optional("a date code", date_code, 100)?,
             size: *size,
             note,
+            fields: fields.clone(),
         })
     }
 }

@@ -1,8 +1,8 @@
 //! What lies across lots: their numbers, their list, and each supplier's record under the switching rules.
 
 use crate::{
-    Author, Count, Decision, Directive, Entry, Error, Event, Lot, LotHead, Order, Outcome, Series, Switch, criteria,
-    refuse,
+    Author, Count, Decision, Directive, Entry, Error, Event, Field, Lot, LotHead, Order, Outcome, Series, Switch,
+    criteria, refuse,
     text::{fold, reason},
 };
 use jiff::{Timestamp, civil::Date, tz::Offset};
@@ -160,7 +160,9 @@ pub struct Selection {
     pub until: Option<Date>,
     /// `Some(None)` is the lots that are open.
     pub decision: Option<Option<Decision>>,
-    /// Some of the id, the supplier, the order, the part or the date code.
+    /// All of these fields of the team's own.
+    pub fields: Vec<Field>,
+    /// Some of the id, the supplier, the order, the part, the date code or a field's value.
     pub text: Option<String>,
     pub simulated: Option<bool>,
 }
@@ -169,14 +171,16 @@ impl Selection {
     pub fn holds(&self, head @ LotHead { id, opening, opened, .. }: &LotHead) -> bool {
         let (delivery, day) = (&opening.delivery, Offset::UTC.to_datetime(*opened).date());
         let has = |field: &String, wanted: &String| fold(field).contains(&fold(wanted));
-        let fields = [id, &delivery.supplier, &delivery.order, &opening.part, &delivery.date_code];
+        let texts = [id, &delivery.supplier, &delivery.order, &opening.part, &delivery.date_code];
+        let mut texts = texts.into_iter().chain(delivery.fields.values());
         self.part.as_ref().is_none_or(|part| fold(&opening.part).starts_with(&fold(part)))
             && self.supplier.as_ref().is_none_or(|supplier| opening.series().is_from(supplier))
             && self.order.as_ref().is_none_or(|order| has(&delivery.order, order))
             && self.since.is_none_or(|since| day >= since)
             && self.until.is_none_or(|until| day <= until)
             && self.decision.is_none_or(|decision| head.decision() == decision)
-            && self.text.as_ref().is_none_or(|text| fields.iter().any(|field| has(field, text)))
+            && self.fields.iter().all(|field| field.is_among(&delivery.fields))
+            && self.text.as_ref().is_none_or(|wanted| texts.any(|text| has(text, wanted)))
             && self.simulated.is_none_or(|simulated| opening.simulated == simulated)
     }
 }

@@ -5,7 +5,7 @@ use crate::{
     visit::{Fields, Visit, file, screen_of},
 };
 use axum::response::Response;
-use lcdrig_lots::{Delivery, Error::Refused, Level, ListOptions, Order, SerialList, random_hex, refuse};
+use lcdrig_lots::{Delivery, Error::Refused, Field, Level, ListOptions, Order, SerialList, random_hex, refuse};
 use lcdrig_store::Error;
 use minijinja::{Value, context};
 use std::collections::BTreeSet;
@@ -22,6 +22,7 @@ pub fn page(visit @ Visit { desk, .. }: &Visit) -> Result<Response, Error> {
     let context = context! {
         modules,
         suppliers => suppliers(visit)?,
+        fields => desk.settings.fields,
         levels => Level::NAMES,
         request => random_hex(),
         largest => SerialList::LIMIT.bytes(),
@@ -62,8 +63,10 @@ pub fn open(Visit { desk, by, form, .. }: &Visit) -> Result<String, Error> {
     // A file with nothing in it has only its name.
     let list = file(&form["serials"])?.or(form.given("serials_name").map(|_| Vec::new()));
     let [supplier, order, date_code, note] = ["supplier", "order", "date_code", "note"].map(|it| form[it].into());
+    let filled = |Field { name, .. }: &Field| Field::new(name, &form[&format!("field {name}")]);
+    let fields = Field::by_name(desk.settings.fields.iter().map(filled).collect::<Result<_, _>>()?)?;
     let order = Order {
-        delivery: Delivery { supplier, order, date_code, size, note },
+        delivery: Delivery { supplier, order, date_code, size, note, fields },
         level: (&form["level"] != "all").then(|| form["level"].parse()).transpose().map_err(Refused)?,
         severity: None,
         simulated: desk.settings.simulated,

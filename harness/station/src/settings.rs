@@ -1,6 +1,6 @@
 //! How a station is set up.
 
-use lcdrig_lots::{Error, Serial, refuse};
+use lcdrig_lots::{Error, Field, Serial, refuse};
 use lcdrig_spec::{Module, Source};
 use std::{path::Path, time::Duration};
 
@@ -11,6 +11,8 @@ pub struct Settings {
     pub name: String,
     /// The parts for which a lot can be opened.
     pub modules: Vec<Module>,
+    /// What a new lot needs beside the delivery note, each with the value that is offered.
+    pub fields: Vec<Field>,
     /// The lots that it opens and tests are simulated ones.
     pub simulated: bool,
     /// Needed unless the station listens on loopback.

@@ -30,7 +30,15 @@ fn requests_are_logged_without_a_password_or_a_cookie() {
     let log = folder.path().join("log");
     tracing_subscriber::fmt().with_max_level(tracing::Level::TRACE).with_writer(fs::File::create(&log).unwrap()).init();
     let (name, password) = ("bench".into(), Some("hush-right".into()));
-    let settings = Settings { name, password, modules: vec![], simulated: true, golden: vec![], shift: Duration::MAX };
+    let settings = Settings {
+        name,
+        password,
+        modules: vec![],
+        fields: vec![],
+        simulated: true,
+        golden: vec![],
+        shift: Duration::MAX,
+    };
     let store = Store::open(Location::File(folder.path().join("lots.db")), folder.path()).unwrap();
     let state = StateFolder::open(store.location(), folder.path(), &settings.name).unwrap();
     let (listener, running) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(()));

@@ -58,7 +58,8 @@ pub fn lots(lots: &[LotHead], width: usize) -> String {
 pub fn lot(lot: &Lot, width: usize) -> String {
     let (opening, delivery) = (lot.opening(), &lot.opening().delivery);
     let mut heading = format!("Lot {}: {} of {} from {}", lot.id(), delivery.size, opening.part, delivery.supplier);
-    for (name, value) in [("order", &delivery.order), ("date code", &delivery.date_code)] {
+    let own = delivery.fields.iter().map(|(name, value)| (name.as_str(), value));
+    for (name, value) in [("order", &delivery.order), ("date code", &delivery.date_code)].into_iter().chain(own) {
         heading.extend((!value.is_empty()).then(|| format!(", {name} {value}")));
     }
     let house = if lot.criteria.house_aql { "; the AQL classes are a house setting" } else { "" };

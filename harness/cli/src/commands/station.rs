@@ -6,7 +6,7 @@ use crate::{
     inspector::{Inspector, StationRig},
     interrupt, output,
 };
-use lcdrig_lots::Serial;
+use lcdrig_lots::{Field, Serial};
 use lcdrig_spec::Module;
 use lcdrig_station::{Settings, StateFolder};
 use std::{
@@ -31,6 +31,10 @@ pub struct Args {
     /// Open lots of this part or module file only; may be repeated [default: every part with a sheet]
     #[arg(long, value_name = "MODULE")]
     module: Vec<String>,
+
+    /// Ask for this field of your own with each new lot, such as a work order; may be repeated
+    #[arg(long, value_name = "NAME[=USUAL]")]
+    field: Vec<Field>,
 
     /// A known good unit that must pass at the start of each shift; give one for each part
     #[arg(long, value_name = "SERIAL")]
@@ -65,9 +69,11 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Exit, Failure> {
     interrupt::catch()?;
     let shift = Duration::try_from_secs_f64(3600.0 * args.shift).ok().filter(|shift| !shift.is_zero());
+    Field::ensure_distinct(&args.field)?;
     let settings = Settings {
         name: lcdrig_lots::Author::new("station", &args.name.get())?.station,
         modules: args.modules()?,
+        fields: args.field.clone(),
         simulated: args.simulated || args.inspector.is_simulator(),
         password: args.password()?,
         golden: args.golden_unit.iter().map(|serial| Serial::new(serial)).collect::<Result<_, _>>()?,

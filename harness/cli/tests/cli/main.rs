@@ -28,6 +28,7 @@ mod jig;
 mod labgrid;
 mod limits;
 mod log;
+mod lot_fields;
 mod lot_inputs;
 mod lots;
 mod matrix;

@@ -27,7 +27,9 @@ fn junit_has_a_case_for_each_check_and_shows_what_failed() {
 fn awkward_lot() -> Scratch {
     let scratch = Scratch::new();
     let open = "lot open wh0802a --size 2 --every-unit --simulated --supplier";
-    scratch.run_with(open, &[AWKWARD, "--date-code", AWKWARD, "--note", AWKWARD, "--by", AWKWARD]).exits(0);
+    let field = &format!("<img src>={AWKWARD}");
+    let texts = [AWKWARD, "--date-code", AWKWARD, "--note", AWKWARD, "--by", AWKWARD, "--field", field];
+    scratch.run_with(open, &texts).exits(0);
     scratch.inspect(AWKWARD, "--fault dot-dead=3,3").exits(1);
     scratch.inspect("0017", "").exits(0);
     scratch.run_with("lot checklist 1 --all-met --note", &[AWKWARD]).exits(0);
@@ -43,7 +45,13 @@ fn awkward_text_stays_text_in_pages_and_file_names() {
     let unit = scratch.run_with("report lot 1", &[AWKWARD]);
     for page in [scratch.run("report lot 1"), scratch.run("report trends"), unit].map(|ran| ran.exits(0).stdout) {
         assert!(page.contains("=1+1&lt;img src=x&gt;&quot;") && page.contains("液晶"), "{page}");
-        assert!(!page.contains("<img src=x") && !page.contains("<script") && !page.contains("href="), "{page}");
+        assert!(
+            !page.contains("<img src=x")
+                && !page.contains("<img src>")
+                && !page.contains("<script")
+                && !page.contains("href="),
+            "{page}"
+        );
         assert!(page.contains("No physical module was tested"));
     }
     assert_eq!(scratch.records().len(), 2);

@@ -53,11 +53,11 @@ impl Client {
         Ok((reply.get(9..12).and_then(|status| status.parse().ok()).ok_or(io::ErrorKind::UnexpectedEof)?, reply))
     }
 
-    fn get(&self, path: &str) -> (u16, String) {
+    pub fn get(&self, path: &str) -> (u16, String) {
         self.ask(path, &[], None).unwrap()
     }
 
-    fn post(&self, path: &str, body: Value) -> (u16, String) {
+    pub fn post(&self, path: &str, body: Value) -> (u16, String) {
         self.ask(path, &[], Some(body)).unwrap()
     }
 

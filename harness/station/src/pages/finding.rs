@@ -27,7 +27,7 @@ pub fn selection(form: &Fields) -> Result<Selection, Error> {
     let [text, supplier, order, part] =
         ["text", "supplier", "order", "part"].map(|it| form.given(it).map(String::from));
     let (since, until) = (form.date("since")?, form.date("until")?);
-    Ok(Selection { text, supplier, order, part, since, until, decision: decision.transpose()?, simulated: None })
+    Ok(Selection { text, supplier, order, part, since, until, decision: decision.transpose()?, ..Selection::default() })
 }
 
 /// What the fields of a search show, and its query for a link.

@@ -6,7 +6,7 @@ use crate::{
     failure::{Exit, Failure},
     output,
 };
-use lcdrig_lots::{Delivery, Level, ListOptions, Order, Serial, SerialList, Severity};
+use lcdrig_lots::{Delivery, Field, Level, ListOptions, Order, Serial, SerialList, Severity};
 use std::path::PathBuf;
 
 /// Open a lot, fix its limits, and draw its random sample
@@ -33,6 +33,10 @@ pub struct Args {
     /// The date code on the modules
     #[arg(long, value_name = "TEXT")]
     date_code: Option<String>,
+
+    /// A field of your own, such as a work order; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    field: Vec<Field>,
 
     /// S-1 to S-4, I, II or III
     #[arg(long, default_value = "II")]
@@ -87,6 +91,7 @@ impl Args {
             date_code: self.date_code.unwrap_or_default(),
             size: self.size.or(serials.as_ref().map(Vec::len)).unwrap_or(0),
             note: self.note.unwrap_or_default(),
+            fields: Field::by_name(self.field)?,
         };
         let Args { severity, simulated, resubmits, .. } = self;
         let level = (!self.every_unit).then_some(self.level);
