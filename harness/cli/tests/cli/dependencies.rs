@@ -11,6 +11,7 @@ const ALLOWED: &[(&str, &str)] = &[
     ("protocol", ""),
     ("engine", "protocol"),
     ("image", ""),
+    ("process", ""),
     ("spec", ""),
     ("fixtures", "spec"),
     ("record", "spec"),
