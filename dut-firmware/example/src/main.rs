@@ -8,13 +8,8 @@ use embedded_hal::{
     digital::v2::OutputPin,
 };
 use hd44780_driver::{Cursor, HD44780, error::Result as LcdResult};
-use rp2040_hal::{Sio, Timer, Watchdog, clocks::init_clocks_and_plls, gpio::Pins, pac};
+use rp2040_hal::{Timer, gpio::Pins};
 
-#[unsafe(link_section = ".boot2")]
-#[used]
-static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
-
-const CRYSTAL_HZ: u32 = 12_000_000;
 const SECOND_LINE: u8 = 0x40;
 /// The ST7066U takes 40 ms to reset itself, and the crate waits for only 15.
 const POWER_ON_MS: u8 = 50;
@@ -77,19 +72,9 @@ fn greet(pins: Pins, mut timer: Timer) -> LcdResult<()> {
 
 #[rp2040_hal::entry]
 fn main() -> ! {
-    let Some(mut chip) = pac::Peripherals::take() else { panic!() };
-    let (mut watchdog, resets) = (Watchdog::new(chip.WATCHDOG), &mut chip.RESETS);
-    let clocks =
-        init_clocks_and_plls(CRYSTAL_HZ, chip.XOSC, chip.CLOCKS, chip.PLL_SYS, chip.PLL_USB, resets, &mut watchdog);
-    let Ok(clocks) = clocks else { panic!() };
-    let pins = Pins::new(chip.IO_BANK0, chip.PADS_BANK0, Sio::new(chip.SIO).gpio_bank0, resets);
-    assert!(greet(pins, Timer::new(chip.TIMER, resets, &clocks)).is_ok());
+    let board = lcdrig_example::start();
+    assert!(greet(board.pins, board.timer).is_ok());
     loop {
         asm::wfi();
     }
-}
-
-#[panic_handler]
-fn panic(_: &core::panic::PanicInfo) -> ! {
-    asm::udf()
 }

@@ -26,6 +26,11 @@ pub trait Chip {
 
     fn display_on(&self) -> Option<bool>;
 
+    /// Whether it is known to scan the glass while its reset and /HALT are high. Most controllers always do.
+    fn scans(&self) -> bool {
+        true
+    }
+
     /// The state that is unknown, and that [`Chip::draw`] takes to have its usual value.
     fn assumptions(&self) -> Vec<&'static str>;
 }

@@ -156,6 +156,11 @@ impl Observer {
         self.follower.select_polarity()
     }
 
+    /// Whether every chip is known to scan the glass while reset and /HALT are high.
+    pub fn scans(&self) -> bool {
+        self.follower.chips().iter().all(|chip| chip.scans())
+    }
+
     /// The glass after the last cycle, with whatever blinks showing.
     pub fn picture(&self) -> Picture {
         let mut picture = Picture::new(&self.module.glass);

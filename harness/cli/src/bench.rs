@@ -2,12 +2,12 @@
 
 use crate::failure::Failure;
 use lcdrig_drivers::{
-    Firmware, OpenOptions, RigFile,
+    Firmware, OpenOptions, RigFile, SimulatedRigFile,
     probe::{self, ProbedBoard},
     tape::Conversation,
 };
-use lcdrig_record::{Record, RigInfo, Screen};
-use lcdrig_rig::{Link, Requirements, Rig, RigError};
+use lcdrig_record::{Input, Record, RigInfo, Screen};
+use lcdrig_rig::{Link, Requirements, Rig, RigError, inputs::InputWiring};
 use lcdrig_runner::{Event, Operator, Suite};
 use lcdrig_sim::{
     bench::{BoardKind, SimulatedBench, SimulatedGlass, Simulation},
@@ -81,7 +81,8 @@ pub struct Bench {
 #[derive(Debug, Clone)]
 enum Source {
     Replay(String, Box<Conversation>),
-    Simulated(Simulation),
+    /// With the rig file that wires it to a team's firmware, if there is one.
+    Simulated(Simulation, Option<Box<SimulatedRigFile>>),
     File(String, Box<RigFile>),
     /// A rig file that names the board of an emulated computer.
     Desk(String, Box<RigFile>, Box<Desk>),
@@ -101,25 +102,37 @@ impl RigArgs {
     /// Finds every mistake that needs no rig to find. From here on, a signal powers the module down and saves the record.
     pub fn choose(&self, module: &Module) -> Result<Bench, Failure> {
         let source = match BoardKind::from_name(&self.rig) {
-            Some(board) => Source::Simulated(self.simulation.of(board, module)?),
-            None if self.simulation.starter => {
-                let failure = Failure::input("--starter is for a simulated rig");
-                return Err(failure.help("for a real one, put `circuit = \"starter\"` under [jig] in the rig file"));
-            }
-            None if self.simulation.real_glass => return Err(Failure::input("--real-glass is for a simulated rig")),
-            None if self.simulation != SimulationArgs::default() => {
-                let failure = Failure::input("--seed, --fault and --camera-pixels are for a simulated rig");
-                return Err(failure.help(format!("the rig is `{}`; add --rig emulated or --rig model", self.rig)));
-            }
-            None if self.rig.to_lowercase().ends_with(".zip") => Source::Replay(
-                self.rig.clone(),
-                Box::new(Conversation::read(Path::new(&self.rig)).map_err(Failure::input)?),
-            ),
-            None => Source::File(self.rig.clone(), Box::new(RigFile::read(Path::new(&self.rig))?)),
+            Some(board) => Source::Simulated(self.simulation.of(board, module)?, None),
+            None => self.file(module)?,
         };
         crate::interrupt::catch()?;
         let require = Requirements::new(&self.require);
         Ok(Bench { source, wait: self.wait, no_camera: self.no_camera, require, is_recorded: false })
+    }
+
+    fn file(&self, module: &Module) -> Result<Source, Failure> {
+        let path = Path::new(&self.rig);
+        let text = (!self.rig.to_lowercase().ends_with(".zip")).then(|| RigFile::text(path));
+        if let Some(Ok(text)) = &text
+            && let Some(file) = SimulatedRigFile::parse(text)?
+        {
+            let board = if file.is_model { BoardKind::Model } else { BoardKind::Emulated };
+            let simulation = Simulation { cable: file.cable.clone(), ..self.simulation.of(board, module)? };
+            return Ok(Source::Simulated(simulation, Some(Box::new(file))));
+        }
+        match text {
+            _ if self.simulation.starter => {
+                let failure = Failure::input("--starter is for a simulated rig");
+                Err(failure.help("for a real one, put `circuit = \"starter\"` under [jig] in the rig file"))
+            }
+            _ if self.simulation.real_glass => Err(Failure::input("--real-glass is for a simulated rig")),
+            _ if self.simulation != SimulationArgs::default() => {
+                let failure = Failure::input("--seed, --fault and --camera-pixels are for a simulated rig");
+                Err(failure.help(format!("the rig is `{}`; add --rig emulated or --rig model", self.rig)))
+            }
+            None => Ok(Source::Replay(self.rig.clone(), Box::new(Conversation::read(path).map_err(Failure::input)?))),
+            Some(text) => Ok(Source::File(self.rig.clone(), Box::new(RigFile::parse(text?)?))),
+        }
     }
 }
 
@@ -154,7 +167,8 @@ pub fn open_simulated(bench: &SimulatedBench) -> Result<Rig, RigError> {
         }
         None => Link::open(bench.board.port())?,
     };
-    let mut rig = Rig { second_board: Some(Box::new(ProbedBoard::pico(bench.second_board()))), ..bench.rig(link)? };
+    let second = ProbedBoard::pico(bench.second_board()).with_serial(bench.second_serial());
+    let mut rig = Rig { second_board: Some(Box::new(second)), ..bench.rig(link)? };
     rig.held.push(Box::new(bench.glass()));
     Ok(rig)
 }
@@ -189,11 +203,19 @@ impl Bench {
     /// What the record says of a rig that did not open.
     pub fn info(&self) -> RigInfo {
         match &self.source {
-            Source::Simulated(simulation) => simulation.info(),
+            Source::Simulated(simulation, _) => simulation.info(),
             Source::Replay(path, _) | Source::Desk(path, ..) => {
                 RigInfo { name: path.clone(), simulated: true, ..RigInfo::default() }
             }
             Source::File(path, _) => RigInfo { name: path.clone(), ..RigInfo::default() },
+        }
+    }
+
+    fn input_wiring(&self) -> InputWiring {
+        match &self.source {
+            Source::Simulated(_, file) => file.as_ref().map(|file| file.wiring.clone()).unwrap_or_default(),
+            Source::File(_, file) | Source::Desk(_, file, _) => file.input_wiring(),
+            Source::Replay(_, conversation) => conversation.input_wiring(),
         }
     }
 
@@ -211,7 +233,11 @@ impl Bench {
         let (wait, no_camera) = (self.wait, self.no_camera);
         let options = OpenOptions { wait, no_camera, cancelled, interrupted, progress, ..OpenOptions::default() };
         let mut rig = match &self.source {
-            Source::Simulated(simulation) => open_simulated(&simulation.bench(module)),
+            Source::Simulated(simulation, file) => open_simulated(&simulation.bench(module)).map(|mut rig| {
+                rig.input_wiring = self.input_wiring();
+                rig.inputs.extend(file.iter().map(|file| Input::text("rig", &file.source)));
+                rig
+            }),
             Source::File(_, file) => file.open(module, &options),
             Source::Desk(_, file, desk) => {
                 let rig = file.open(module, &OpenOptions { usb: &desk.usb, ..options });

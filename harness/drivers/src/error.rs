@@ -37,6 +37,9 @@ pub enum OpenError {
         _ => "check that it is a serial port, and close any other program that has it open",
     }))]
     SerialPort { path: String, is_missing: bool, cause: serialport::Error },
+    #[error("cannot send to the firmware's serial port: {cause}")]
+    #[diagnostic(help("check its cable and your right to open it, or correct `path` under [inputs.serial]"))]
+    FirmwarePort { cause: String },
     #[error("cannot reach the {role} at {place}: {cause}")]
     #[diagnostic(help("{}", match cause.kind() {
         io::ErrorKind::PermissionDenied => JOIN_GROUP,
@@ -56,7 +59,9 @@ impl From<OpenError> for RigError {
             OpenError::FirmwareUnreadable { .. } | OpenError::FirmwareForeign { .. } | OpenError::FirmwareMisfit => {
                 ProblemKind::Firmware
             }
-            OpenError::PortServer { .. } | OpenError::SerialPort { .. } => ProblemKind::Port,
+            OpenError::PortServer { .. } | OpenError::SerialPort { .. } | OpenError::FirmwarePort { .. } => {
+                ProblemKind::Port
+            }
             OpenError::Instrument { role, .. } => ProblemKind::InstrumentUnusable { role: role.to_string() },
         };
         RigError::reported(kind, &error)

@@ -8,6 +8,7 @@ mod camera;
 mod error;
 pub mod find;
 mod firmware;
+mod inputs;
 mod instruments;
 mod labgrid;
 mod lock;
@@ -19,8 +20,10 @@ mod rig_file;
 mod route;
 mod shifters;
 mod sigrok;
+mod simulated;
 pub mod tape;
 
 pub use firmware::Firmware;
 pub use options::OpenOptions;
 pub use rig_file::{RigFile, RigFileError};
+pub use simulated::SimulatedRigFile;

@@ -5,24 +5,27 @@ use crate::{
     calibration::CalibrationSection,
     camera::CameraSection,
     error::LabgridError,
+    inputs::{self, HeaderPin, InputsSection},
     instruments::{InstrumentSection, JigSection},
     labgrid::{self, LabgridSection},
     lock::Lock,
     port::PortSection,
     probe::{ProbeSection, SecondBoardSection},
+    route::Route,
     shifters::ShiftersSection,
     sigrok::AnalyserSection,
 };
 use lcdrig_record::{Input, RigInfo};
 use lcdrig_rig::{
     Rig, RigError,
+    inputs::InputWiring,
     instrument::{InstrumentRole, Setup},
 };
 use lcdrig_spec::{Module, Source, SourceError};
 use serde::{Deserialize, de::IgnoredAny};
 use std::{collections::BTreeMap, io, path::Path};
 
-const NEWEST_FORMAT: u32 = 1;
+pub(crate) const NEWEST_FORMAT: u32 = 1;
 
 #[derive(Debug, Clone)]
 pub struct RigFile {
@@ -43,6 +46,7 @@ struct Sections {
     port: PortSection,
     probe: Option<ProbeSection>,
     second_board: Option<SecondBoardSection>,
+    inputs: Option<InputsSection<HeaderPin, Route>>,
     shifters: Option<ShiftersSection>,
     jig: Option<JigSection>,
     #[serde(default)]
@@ -64,8 +68,11 @@ pub enum RigFileError {
 
 impl RigFile {
     pub fn read(path: &Path) -> Result<RigFile, RigFileError> {
-        let unreadable = |cause| RigFileError::Read { path: path.display().to_string(), cause };
-        Ok(RigFile::parse(Source::read(path).map_err(unreadable)?)?)
+        Ok(RigFile::parse(RigFile::text(path)?)?)
+    }
+
+    pub fn text(path: &Path) -> Result<Source, RigFileError> {
+        Source::read(path).map_err(|cause| RigFileError::Read { path: path.display().to_string(), cause })
     }
 
     pub fn parse(source: Source) -> Result<RigFile, SourceError> {
@@ -82,6 +89,11 @@ impl RigFile {
 
     fn of(source: Source, sections: Sections) -> Result<RigFile, SourceError> {
         sections.calibration.iter().try_for_each(|section| section.check(&source))?;
+        sections
+            .inputs
+            .iter()
+            .try_for_each(|section| section.pins().map(drop))
+            .map_err(|why| inputs::mistake(&source, why))?;
         let setups = sections.instruments.iter().map(|(&role, section)| section.setup(role, &source));
         Ok(RigFile { setups: setups.collect::<Result<_, _>>()?, sections, source })
     }
@@ -103,6 +115,10 @@ impl RigFile {
     /// The serial number of the board, if the file names its own USB port.
     pub fn board(&self) -> Option<String> {
         self.sections.port.board()
+    }
+
+    pub fn input_wiring(&self) -> InputWiring {
+        self.sections.inputs.as_ref().map(|section| section.wiring(|pin| pin.0)).unwrap_or_default()
     }
 
     pub fn has_probe(&self) -> bool {
@@ -131,8 +147,13 @@ impl RigFile {
     fn open_parts(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
         let (sections, mut rig) = (&self.sections, self.open_board(options)?);
         if let Some(section) = &sections.second_board {
-            rig.second_board = Some(Box::new(section.board(rig.info.parts.get("probe").cloned())));
+            let mut board = section.board(rig.info.parts.get("probe").cloned());
+            if let Some(serial) = sections.inputs.as_ref().and_then(|inputs| inputs.serial.clone()) {
+                board = board.with_serial(move || serial.open());
+            }
+            rig.second_board = Some(Box::new(board));
         }
+        rig.input_wiring = self.input_wiring();
         rig.circuit = sections.jig.as_ref().map(Into::into).unwrap_or_default();
         rig.confirm_circuit()?;
         for (section, setup) in sections.instruments.values().zip(&self.setups) {

@@ -13,7 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 #[serde(try_from = "String")]
 pub enum Route {
     Serial(String),
-    /// The board's own port, by its serial number.
+    /// A USB device's own port, by its serial number.
     Usb(String),
     Socket(Address),
     Rfc2217(Address),
@@ -31,6 +31,17 @@ impl TryFrom<String> for Route {
             Some(("socket", address)) => address.to_owned().try_into().map(Route::Socket),
             Some(("rfc2217", address)) => address.to_owned().try_into().map(Route::Rfc2217),
             Some(_) => Err("a port is a device, usb://SERIAL, socket://HOST:PORT or rfc2217://HOST:PORT".into()),
+        }
+    }
+}
+
+impl fmt::Display for Route {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Route::Serial(path) => f.write_str(path),
+            Route::Usb(serial) => write!(f, "usb://{serial}"),
+            Route::Socket(address) => write!(f, "socket://{address}"),
+            Route::Rfc2217(address) => write!(f, "rfc2217://{address}"),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::{
     uart::{Line, Uart},
     usb::{self, Controller, Host},
 };
-use lcdrig_protocol::pins::{I2C_SCL, I2C_SDA, UART_RX, UART_TX};
+use lcdrig_protocol::pins::{I2C_SCL, I2C_SDA, UART_TX};
 use rp2040_emu::{
     bus::ppb::Ppb,
     core::{CoreBus, Nvic},
@@ -219,7 +219,7 @@ impl Bus {
     }
 
     fn settle_uart(&mut self) {
-        let connected = [UART_RX, UART_TX].map(|pin| self.pins.gpio.has_function(pin, super::gpio::UART));
+        let connected = [self.line.rx_pin, UART_TX].map(|pin| self.pins.gpio.has_function(pin, super::gpio::UART));
         self.uart.catch_up(self.now, &mut self.line, connected);
     }
 

@@ -116,6 +116,23 @@ impl Pico {
         chip.run_until(deadline, |chip| chip.bus.host.has_sent());
     }
 
+    /// Moves the wire to UART0 to this GPIO and rate.
+    pub fn wire_uart(&self, rx_pin: u8, baud: u32) {
+        let line = &mut self.0.lock().bus.line;
+        (line.rx_pin, line.byte_clocks) = (rx_pin, 10 * 1_000_000 * CLOCKS_A_MICROSECOND / u64::from(baud));
+    }
+
+    /// Starts to send `bytes` to UART0. No time passes.
+    pub fn send_on_uart(&self, bytes: &[u8]) {
+        let bus = &mut self.0.lock().bus;
+        bus.line.send(bus.now, bytes);
+    }
+
+    /// Tells the chip that its wiring has changed an input just now, so that an edge can wake it.
+    pub fn sense_inputs(&self) {
+        self.0.lock().bus.pins.disturb();
+    }
+
     pub fn now_ns(&self) -> u64 {
         self.0.lock().now() * CLOCK
     }

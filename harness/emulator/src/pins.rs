@@ -66,6 +66,11 @@ impl Pins {
         }
     }
 
+    /// Something outside has changed an input, at a time that it could not foretell.
+    pub fn disturb(&mut self) {
+        self.stale_from = self.stale_from.min(self.clock);
+    }
+
     fn sense(&mut self) {
         let (levels, until_ns) = self.wiring.read_pads(self.clock * CLOCK);
         self.stale_from = until_ns.map_or(NEVER, |ns| ns.div_ceil(CLOCK).max(self.clock + 1));

@@ -1,12 +1,10 @@
 //! UART0 (4.2), and the two wires to the host.
 
 use crate::{CLOCK, NEVER, UART_BYTE_NS, bus::Write};
+use lcdrig_protocol::pins::UART_RX;
 use std::collections::VecDeque;
 
-const BYTE_CLOCKS: u64 = UART_BYTE_NS / CLOCK;
 const FIFO_BYTES: usize = 32;
-/// The receive time-out is 32 bits long.
-const TIMEOUT_CLOCKS: u64 = BYTE_CLOCKS * 32 / 10;
 
 const ENABLE: u32 = 1;
 const TRANSMIT: u32 = 1 << 8;
@@ -34,8 +32,10 @@ impl Frames {
 }
 
 /// What is on its way to the board, and what has come back. It outlasts a reset.
-#[derive(Default)]
 pub struct Line {
+    /// The GPIO that the host sends to, and how long a byte takes at its rate.
+    pub rx_pin: u8,
+    pub byte_clocks: u64,
     /// Each byte with the clock of its stop bit.
     out: VecDeque<(u64, u8)>,
     back: Vec<u8>,
@@ -43,12 +43,20 @@ pub struct Line {
     frames_back: Frames,
 }
 
+impl Default for Line {
+    /// As lcdrig's own link has it.
+    fn default() -> Line {
+        let (out, back, frames_out, frames_back) = Default::default();
+        Line { rx_pin: UART_RX, byte_clocks: UART_BYTE_NS / CLOCK, out, back, frames_out, frames_back }
+    }
+}
+
 impl Line {
     /// Gives the number of frames that these bytes end, and the clock by which the last has arrived.
     pub fn send(&mut self, now: u64, bytes: &[u8]) -> (usize, u64) {
-        let mut arrival = now;
+        let mut arrival = self.out.back().map_or(now, |&(last, _)| last.max(now));
         for &byte in bytes {
-            arrival += BYTE_CLOCKS;
+            arrival += self.byte_clocks;
             self.out.push_back((arrival, byte));
             self.frames_out.push(byte);
         }
@@ -80,31 +88,35 @@ pub struct Uart {
 }
 
 impl Uart {
-    /// Whether this direction is on, and set to the link's format and to its rate within 2 %.
-    fn works(&self, direction: u32) -> bool {
-        let byte_clocks = u64::from(64 * self.whole + self.fraction) * 16 * 10 / 64;
+    fn byte_clocks(&self) -> u64 {
+        u64::from(64 * self.whole + self.fraction) * 16 * 10 / 64
+    }
+
+    /// Whether this direction is on, and set to the line's format and to its rate within 2 %.
+    fn works(&self, direction: u32, line: &Line) -> bool {
         self.control & (ENABLE | direction) == ENABLE | direction
             && self.format == EIGHT_BITS_WITH_FIFOS
-            && byte_clocks.abs_diff(BYTE_CLOCKS) <= BYTE_CLOCKS / 50
+            && self.byte_clocks().abs_diff(line.byte_clocks) <= line.byte_clocks / 50
     }
 
     pub fn catch_up(&mut self, now: u64, line: &mut Line, [has_rx_pin, has_tx_pin]: [bool; 2]) {
         while let Some((arrival, byte)) = line.out.pop_front_if(|(arrival, _)| *arrival <= now) {
-            if has_rx_pin && self.works(RECEIVE) && self.received.len() < FIFO_BYTES {
+            if has_rx_pin && self.works(RECEIVE, line) && self.received.len() < FIFO_BYTES {
                 self.received.push_back(byte);
                 self.last_arrival = arrival;
             }
         }
         while let Some((_, byte)) = self.sending.pop_front_if(|(sent, _)| *sent <= now) {
-            if has_tx_pin && self.works(TRANSMIT) {
+            if has_tx_pin && self.works(TRANSMIT, line) {
                 line.back.push(byte);
                 line.frames_back.push(byte);
             }
         }
     }
 
+    /// The receive time-out is 32 bits long.
     fn timeout(&self) -> u64 {
-        if self.received.is_empty() { NEVER } else { self.last_arrival + TIMEOUT_CLOCKS }
+        if self.received.is_empty() { NEVER } else { self.last_arrival + self.byte_clocks() * 32 / 10 }
     }
 
     /// Those for a half-full receive FIFO and for its time-out. The others are not modelled.
@@ -123,7 +135,7 @@ impl Uart {
             (0x00, None) => return self.received.pop_front().map_or(0, u32::from),
             (0x00, Some(write)) if self.sending.len() < FIFO_BYTES => {
                 let start = self.sending.back().map_or(now, |&(sent, _)| sent);
-                self.sending.push_back((start + BYTE_CLOCKS, write.value as u8));
+                self.sending.push_back((start + self.byte_clocks(), write.value as u8));
                 return 0;
             }
             (0x18, None) => {

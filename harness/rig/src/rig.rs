@@ -3,6 +3,7 @@
 use crate::{
     Analyser, Camera, Clock, JigError, Link, RigError, SecondBoard, Shifters,
     clock::WallClock,
+    inputs::InputWiring,
     instrument::{Instrument, InstrumentRole},
     jig::{Circuit, Jig, Meters, Starter},
 };
@@ -21,6 +22,7 @@ pub struct Rig {
     pub camera: Option<Box<dyn Camera>>,
     pub analyser: Option<Box<dyn Analyser>>,
     pub second_board: Option<Box<dyn SecondBoard>>,
+    pub input_wiring: InputWiring,
     /// Added by [`Rig::attach`].
     pub instruments: Vec<Instrument>,
     pub clock: Box<dyn Clock>,
@@ -42,6 +44,7 @@ impl Rig {
             camera: None,
             analyser: None,
             second_board: None,
+            input_wiring: InputWiring::default(),
             instruments: Vec::new(),
             clock: Box::new(WallClock),
             held: Vec::new(),

@@ -10,4 +10,10 @@ pub trait SecondBoard: Send {
 
     /// Stops the processor. Its pins keep their levels.
     fn stop(&mut self) -> Result<(), RigError>;
+
+    /// Resets the chip, and leaves it stopped there.
+    fn reset(&mut self) -> Result<(), RigError>;
+
+    /// Hands `bytes` to the serial port that leads to the firmware. They may still be on their way afterwards.
+    fn send(&mut self, bytes: &[u8]) -> Result<(), RigError>;
 }

@@ -3,7 +3,8 @@
 use crate::{Link, RigError, link::unexpected};
 use lcdrig_protocol::{
     Reply, Request, Sample,
-    stream::{self, Event, Folding},
+    pins::lane,
+    stream::{Decoder, Event, Folding},
 };
 
 /// With all that is made of them, this many samples take about 500 MB.
@@ -19,20 +20,57 @@ pub struct Hearing {
     pub folded: u64,
 }
 
-impl Hearing {
-    pub fn of_stream(bytes: &[u8]) -> Hearing {
-        let mut hearing = Hearing::default();
-        let decoded = stream::decode(bytes, |event| match event {
-            Event::Sample(sample) if hearing.samples.len() < MOST_SAMPLES => {
+/// Adds a stream to a [`Hearing`] as it arrives.
+#[derive(Default)]
+pub struct Listener {
+    pub hearing: Hearing,
+    decoder: Box<Decoder>,
+    /// The start of a cycle whose end has not come.
+    pending: Vec<u8>,
+    is_damaged: bool,
+    is_rejoining: bool,
+}
+
+impl Listener {
+    pub fn take(&mut self, bytes: &[u8]) {
+        if self.is_damaged {
+            return;
+        }
+        let Listener { hearing, decoder, pending, is_rejoining, .. } = self;
+        pending.extend(bytes);
+        let rest = decoder.take(pending, |event| match event {
+            Event::Sample(mut sample) if hearing.samples.len() < MOST_SAMPLES => {
+                // A module that is being read may change the data lines by itself.
+                let is_as_left = |last: &Sample| (last.lanes ^ sample.lanes) & !lane::DATA == 0;
+                if std::mem::take(is_rejoining) && hearing.samples.last().is_some_and(is_as_left) {
+                    sample.opens_window = hearing.is_cut_short;
+                }
                 hearing.samples.push(sample);
                 hearing.is_cut_short = false;
             }
             Event::Folded(strobes) => hearing.folded += u64::from(strobes),
             Event::Sample(_) | Event::Lost => hearing.is_cut_short = true,
         });
+        self.is_damaged = rest.is_err();
+        hearing.is_cut_short |= self.is_damaged;
+        *pending = rest.unwrap_or_default().to_vec();
+    }
+
+    /// This stream has ended, and the other host stays stopped until the next has begun. So nothing lies between them.
+    pub fn rejoin(&mut self) {
+        let mut hearing = std::mem::take(&mut self.hearing);
+        hearing.is_cut_short |= !self.pending.is_empty();
+        *self = Listener { hearing, is_rejoining: true, ..Listener::default() };
+    }
+}
+
+impl Hearing {
+    pub fn of_stream(bytes: &[u8]) -> Hearing {
+        let mut listener = Listener::default();
+        listener.take(bytes);
         // The last bytes may end in the middle of a cycle, if the bus was still busy.
-        hearing.is_cut_short |= decoded.is_err();
-        hearing
+        listener.hearing.is_cut_short |= !listener.pending.is_empty();
+        listener.hearing
     }
 
     pub fn gaps(&self) -> usize {

@@ -1,7 +1,7 @@
 //! A whole simulated bench, put together as a rig.
 
 use crate::{
-    board::SharedBoard,
+    board::{SharedBoard, UartPort},
     camera::{Scene, SimulatedCamera},
     debug_wire::DebugWire,
     fault::Fault,
@@ -15,7 +15,7 @@ use crate::{
 };
 use lcdrig_emulator::Pico;
 use lcdrig_record::RigInfo;
-use lcdrig_rig::{Link, Rig, RigError, jig::Circuit};
+use lcdrig_rig::{Link, Port, Rig, RigError, inputs::Cable, jig::Circuit};
 use lcdrig_spec::{Backlight, CheckId, Module};
 
 /// Where a starter board's trimmer is left for its check.
@@ -55,6 +55,7 @@ pub struct Simulation {
     pub is_real_glass: bool,
     /// The starter board stands in place of the jig.
     pub is_starter: bool,
+    pub cable: Cable,
 }
 
 impl Simulation {
@@ -67,6 +68,7 @@ impl Simulation {
             pixels_a_dot: Scene::BENCH_PIXELS_A_DOT,
             is_real_glass: false,
             is_starter: false,
+            cable: Cable::default(),
         }
     }
 
@@ -107,7 +109,9 @@ impl Simulation {
     pub(crate) fn jig(&self, module: &Module, socket: Box<dyn Socket>) -> SharedJig {
         // Another module comes on its own adapter.
         let adapter = Adapter::of(lcd::wrong_module(&self.faults).as_ref().unwrap_or(module));
-        SharedJig::new(Jig::new(module, socket).with_circuit(adapter, self.is_starter, self.seed, &self.faults))
+        let mut jig = Jig::new(module, socket).with_circuit(adapter, self.is_starter, self.seed, &self.faults);
+        jig.cable = self.cable.clone();
+        SharedJig::new(jig)
     }
 
     pub(crate) fn camera(&self, module: &Module, board: SharedBoard, jig: SharedJig) -> SimulatedCamera {
@@ -152,6 +156,12 @@ impl SimulatedBench<'_> {
     pub fn second_board(&self) -> impl Fn() -> DebugWire + Send + use<> {
         let jig = self.jig.clone();
         move || DebugWire::to(&jig.lock().second_board())
+    }
+
+    /// What opens the serial port that leads to the second board.
+    pub fn second_serial(&self) -> impl Fn() -> Result<Box<dyn Port>, RigError> + Send + use<> {
+        let jig = self.jig.clone();
+        move || Ok(Box::new(UartPort(jig.lock().second_board())))
     }
 
     /// `link` is the one to [`SimulatedBench::board`].

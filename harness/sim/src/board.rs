@@ -92,3 +92,17 @@ impl Port for BoardPort {
         io::Read::read(&mut self.received, bytes)
     }
 }
+
+/// A wire to the UART of a board whose clock something else moves. No wire leads back.
+pub(crate) struct UartPort(pub Pico);
+
+impl Port for UartPort {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.0.send_on_uart(bytes);
+        Ok(())
+    }
+
+    fn receive(&mut self, _: &mut [u8], _: Duration) -> io::Result<usize> {
+        Ok(0)
+    }
+}

@@ -51,6 +51,7 @@ struct Ring {
     last: (u64, Option<u16>),
     next_ns: u64,
     has_lost: bool,
+    is_sampling: bool,
 }
 
 impl ModelBoard {
@@ -209,7 +210,8 @@ impl Board for Hardware {
 
     fn start_sampling(&mut self) -> u64 {
         self.heard = None;
-        self.ring = Ring { last: (self.now_ns, None), next_ns: self.now_ns + TICK_NS, ..Ring::default() };
+        self.ring =
+            Ring { last: (self.now_ns, None), next_ns: self.now_ns + TICK_NS, is_sampling: true, ..Ring::default() };
         self.now_ns / CLOCK
     }
 
@@ -238,7 +240,9 @@ impl Board for Hardware {
         is_intact
     }
 
-    fn stop_sampling(&mut self) {}
+    fn stop_sampling(&mut self) {
+        self.ring.is_sampling = false;
+    }
 
     fn spare(&mut self) -> &mut [u8] {
         &mut self.spare
@@ -269,6 +273,10 @@ impl Board for Hardware {
 
     fn i2c(&mut self, address: u8, write: &[u8], read: &mut [u8]) -> bool {
         self.now_ns += (2 + write.len() + read.len()) as u64 * I2C_BYTE_NS;
+        // The transfer takes the socket to this time, and the sampler has gone on meanwhile.
+        if self.ring.is_sampling {
+            self.sampled();
+        }
         let mut jig = self.jig.lock();
         let mut transfer = |transfer| jig.i2c(self.now_ns, address, transfer);
         // The RP2040 cannot send an address alone, so its firmware reads a byte instead.

@@ -15,25 +15,53 @@ pub enum Event {
 /// Each word, and whether the data lanes change in it.
 type Shape = [Option<(u32, bool)>; CYCLE_WORDS];
 
-struct Decoder<'a, F> {
-    bytes: &'a [u8],
-    tell: F,
+/// A new shape of the most words.
+const LONGEST_STEP: usize = 3 + 4 * CYCLE_WORDS;
+
+/// Decodes a stream as it arrives.
+pub struct Decoder {
     shapes: [Shape; SHAPES],
     clock: u64,
     /// `None` until the first word of a window.
     lanes: Option<u16>,
 }
 
-/// Tells of all that a whole stream holds, in order.
-pub fn decode(bytes: &[u8], tell: impl FnMut(Event)) -> Result<(), Damaged> {
-    let mut decoder = Decoder { bytes, tell, shapes: [[None; CYCLE_WORDS]; SHAPES], clock: 0, lanes: None };
-    while !decoder.bytes.is_empty() {
-        decoder.step()?;
+impl Default for Decoder {
+    fn default() -> Decoder {
+        Decoder { shapes: [[None; CYCLE_WORDS]; SHAPES], clock: 0, lanes: None }
     }
-    Ok(())
 }
 
-impl<F: FnMut(Event)> Decoder<'_, F> {
+impl Decoder {
+    /// Tells of all that `bytes` hold whole, in order, and gives the rest, which has to come again with what follows it.
+    pub fn take<'a>(&mut self, mut bytes: &'a [u8], mut tell: impl FnMut(Event)) -> Result<&'a [u8], Damaged> {
+        while !bytes.is_empty() {
+            let Decoder { ref mut shapes, clock, lanes } = *self;
+            if bytes.len() < LONGEST_STEP && (Reader { bytes, tell: drop, shapes, clock, lanes }).step().is_err() {
+                break;
+            }
+            let mut reader = Reader { bytes, tell: &mut tell, shapes, clock, lanes };
+            reader.step()?;
+            (bytes, self.clock, self.lanes) = (reader.bytes, reader.clock, reader.lanes);
+        }
+        Ok(bytes)
+    }
+}
+
+/// Tells of all that a whole stream holds, in order.
+pub fn decode(bytes: &[u8], tell: impl FnMut(Event)) -> Result<(), Damaged> {
+    if Decoder::default().take(bytes, tell)?.is_empty() { Ok(()) } else { Err(Damaged) }
+}
+
+struct Reader<'a, 's, F> {
+    bytes: &'a [u8],
+    tell: F,
+    shapes: &'s mut [Shape; SHAPES],
+    clock: u64,
+    lanes: Option<u16>,
+}
+
+impl<F: FnMut(Event)> Reader<'_, '_, F> {
     fn take<const N: usize>(&mut self) -> Result<[u8; N], Damaged> {
         let (&first, rest) = self.bytes.split_first_chunk().ok_or(Damaged)?;
         self.bytes = rest;

@@ -10,7 +10,7 @@
 mod decoder;
 mod encoder;
 
-pub use decoder::{Event, decode};
+pub use decoder::{Decoder, Event, decode};
 pub use encoder::Encoder;
 
 use serde::{Deserialize, Serialize};

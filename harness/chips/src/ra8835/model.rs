@@ -163,6 +163,10 @@ impl<M: Memory> Chip for Ra8835<M> {
         self.on != Some(false) && self.registers.attributes[0].is_some_and(|attributes| attributes & 0xaa != 0)
     }
 
+    fn scans(&self) -> bool {
+        !self.asleep && self.registers.system[0].is_some()
+    }
+
     fn display_on(&self) -> Option<bool> {
         self.on
     }

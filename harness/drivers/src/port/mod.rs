@@ -1,7 +1,7 @@
 //! `[port]`: what carries the link to the board.
 
 pub mod serial;
-mod tcp;
+pub mod tcp;
 mod telnet;
 
 use crate::{OpenOptions, error::OpenError, pico::Pico, route::Route};
@@ -28,12 +28,7 @@ pub struct PortSection {
 
 impl fmt::Display for PortSection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.path {
-            Route::Serial(path) => f.write_str(path),
-            Route::Usb(serial) => write!(f, "usb://{serial}"),
-            Route::Socket(address) => write!(f, "socket://{address}"),
-            Route::Rfc2217(address) => write!(f, "rfc2217://{address}"),
-        }
+        self.path.fmt(f)
     }
 }
 
@@ -69,7 +64,7 @@ impl PortSection {
             Route::Serial(path) => return serial::open(path),
             Route::Usb(serial) => return Pico::board(serial, options)?.open_port(BAUD, options),
             Route::Socket(address) => tcp::raw(address),
-            Route::Rfc2217(address) => tcp::rfc2217(address),
+            Route::Rfc2217(address) => tcp::rfc2217(address, BAUD),
         };
         port.map_err(|cause| OpenError::PortServer { port: self.to_string(), cause }.into())
     }

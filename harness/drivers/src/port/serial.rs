@@ -28,6 +28,13 @@ pub fn on_usb() -> Vec<(String, UsbPortInfo)> {
     serialport::available_ports().unwrap_or_default().into_iter().filter_map(on_usb).collect()
 }
 
+/// The path of the first serial port of the USB device with this serial number.
+pub fn of_usb_device(serial: &str) -> io::Result<String> {
+    let is_it = |port: &UsbPortInfo| port.serial_number.as_ref().is_some_and(|its| its.eq_ignore_ascii_case(serial));
+    let first = on_usb().into_iter().filter(|(_, port)| is_it(port)).map(|(path, _)| path).min();
+    first.ok_or_else(|| io::Error::other("no USB serial port has this serial number"))
+}
+
 pub fn open(path: &str) -> Result<Box<dyn Port>, RigError> {
     let is_missing = cfg!(unix) && !Path::new(path).exists();
     Ok(open_at(path, BAUD).map_err(|cause| OpenError::SerialPort { path: path.into(), is_missing, cause })?)

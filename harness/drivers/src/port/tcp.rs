@@ -2,7 +2,6 @@
 
 use super::telnet::{self, Telnet};
 use crate::route::Address;
-use lcdrig_protocol::BAUD;
 use lcdrig_rig::Port;
 use std::{
     io::{self, Write},
@@ -15,9 +14,9 @@ pub fn raw(address: &Address) -> io::Result<Box<dyn Port>> {
     Ok(Box::new(Raw(address.connect()?)))
 }
 
-pub fn rfc2217(address: &Address) -> io::Result<Box<dyn Port>> {
+pub fn rfc2217(address: &Address, baud: u32) -> io::Result<Box<dyn Port>> {
     let mut raw = Raw(address.connect()?);
-    raw.send(&telnet::opening(BAUD))?;
+    raw.send(&telnet::opening(baud))?;
     Ok(Box::new(Rfc2217 { raw, telnet: Telnet::default() }))
 }
 

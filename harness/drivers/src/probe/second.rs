@@ -5,8 +5,11 @@ use super::{
     flash::{RP2040, failed, program},
     from_swd,
 };
-use crate::{error::ProbeError, route::Address};
-use lcdrig_rig::{RigError, SecondBoard, Swd};
+use crate::{
+    error::{OpenError, ProbeError},
+    route::Address,
+};
+use lcdrig_rig::{Port, RigError, RunError, SecondBoard, Swd};
 use probe_rs::{Core, Session, probe::Probe};
 use serde::Deserialize;
 use std::{num::NonZeroU32, time::Duration};
@@ -38,6 +41,7 @@ impl SecondBoardSection {
             open: Box::new(open),
             section,
             session: None,
+            serial: None,
         }
     }
 }
@@ -50,6 +54,13 @@ pub struct ProbedBoard {
     section: Option<ProbeSection>,
     /// Closing it would halt and resume the core, and so stretch a bus cycle.
     session: Option<Session>,
+    serial: Option<Serial>,
+}
+
+/// It is opened for the first line after each reset, since it may be a USB port that the firmware itself makes.
+struct Serial {
+    open: Box<dyn Fn() -> Result<Box<dyn Port>, RigError> + Send>,
+    port: Option<Box<dyn Port>>,
 }
 
 impl ProbedBoard {
@@ -60,7 +71,13 @@ impl ProbedBoard {
             open: Box::new(move || Ok(from_swd(connect()))),
             section: None,
             session: None,
+            serial: None,
         }
+    }
+
+    /// Gives it the serial port that `open` opens.
+    pub fn with_serial(self, open: impl Fn() -> Result<Box<dyn Port>, RigError> + Send + 'static) -> ProbedBoard {
+        ProbedBoard { serial: Some(Serial { open: Box::new(open), port: None }), ..self }
     }
 
     fn explain(&mut self, error: ProbeError) -> RigError {
@@ -89,7 +106,18 @@ impl SecondBoard for ProbedBoard {
         self.session = None;
         let programmed = (self.open)().and_then(|probe| program(probe, &self.chip, elf));
         self.session = Some(programmed.map_err(|error| self.explain(error))?.0);
+        self.reset()
+    }
+
+    fn reset(&mut self) -> Result<(), RigError> {
+        self.serial.iter_mut().for_each(|serial| serial.port = None);
         self.control("reset", |core| core.reset_and_halt(HALT_WITHIN))
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> Result<(), RigError> {
+        let Serial { open, port } = self.serial.as_mut().ok_or_else(|| RunError::NoInput("send".into()))?;
+        let opened = port.take().map_or_else(open, Ok)?;
+        port.insert(opened).send(bytes).map_err(|cause| OpenError::FirmwarePort { cause: cause.to_string() }.into())
     }
 
     fn start(&mut self) -> Result<(), RigError> {

@@ -11,7 +11,7 @@ pub use recorded::Recorded;
 
 use crate::error::{Difference, ReplayError};
 use image::DynamicImage;
-use lcdrig_rig::{Rig, RigError};
+use lcdrig_rig::{Rig, RigError, inputs::InputWiring};
 use parts::Equipment;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -109,6 +109,10 @@ impl Tape {
 }
 
 impl Conversation {
+    pub fn input_wiring(&self) -> InputWiring {
+        self.equipment.input_wiring.clone()
+    }
+
     /// A rig that answers as the recorded one did, for as long as it is asked the same. No module is behind it.
     pub fn play(&self) -> Result<Rig, RigError> {
         let reel = Reel { conversation: self.clone(), position: Some(0), difference: None };

@@ -5,7 +5,8 @@ use crate::error::ReplayError;
 use image::DynamicImage;
 use lcdrig_record::{Input, RigInfo};
 use lcdrig_rig::{
-    Abilities, Analyser, Camera, Heard, Link, Rig, RigError, Shifters, Tap,
+    Abilities, Analyser, Camera, Heard, Link, Rig, RigError, SecondBoard, Shifters, Tap,
+    inputs::InputWiring,
     instrument::{Instrument, InstrumentRole, Line, Profile, Setup},
     jig::Circuit,
 };
@@ -24,6 +25,10 @@ pub struct Equipment {
     /// Its lines, sample period and uncertainty.
     analyser: Option<(u32, f64, f64)>,
     instruments: Vec<InstrumentSetup>,
+    #[serde(default)]
+    has_second_board: bool,
+    #[serde(default)]
+    pub(super) input_wiring: InputWiring,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -52,6 +57,8 @@ impl Equipment {
             camera: rig.camera.as_ref().map(|camera| camera.abilities()),
             analyser: rig.analyser.as_ref().map(|it| (it.lines(), it.sample_ns(), it.uncertainty_ns())),
             instruments: rig.instruments.iter().map(setup).collect(),
+            has_second_board: rig.second_board.is_some(),
+            input_wiring: rig.input_wiring.clone(),
         }
     }
 
@@ -64,6 +71,9 @@ impl Equipment {
         rig.camera =
             self.camera.map(|abilities| Box::new(Taped { tape: tape.clone(), part: None, facts: abilities }) as _);
         rig.analyser = self.analyser.map(|facts| Box::new(Taped { tape: tape.clone(), part: None, facts }) as _);
+        rig.second_board =
+            self.has_second_board.then(|| Box::new(Taped { tape: tape.clone(), part: None, facts: () }) as _);
+        rig.input_wiring = self.input_wiring.clone();
         for InstrumentSetup { role, profile: [name, text], channel, scale, output, calibration } in
             self.instruments.clone()
         {
@@ -82,6 +92,8 @@ pub fn overhear(rig: &mut Rig, tape: &Tape) {
     rig.camera = equipment.camera.map(|facts| Box::new(Taped { tape: tape(), part: rig.camera.take(), facts }) as _);
     rig.analyser =
         equipment.analyser.map(|facts| Box::new(Taped { tape: tape(), part: rig.analyser.take(), facts }) as _);
+    rig.second_board =
+        rig.second_board.take().map(|board| Box::new(Taped { tape: tape(), part: Some(board), facts: () }) as _);
     for instrument in &mut rig.instruments {
         let taped = |part| Box::new(Taped { tape: tape(), part, facts: instrument.setup.role });
         let line = std::mem::replace(&mut instrument.line, taped(None));
@@ -174,6 +186,30 @@ impl Analyser for Taped<dyn Analyser, (u32, f64, f64)> {
 
     fn collect(&mut self, cancelled: &dyn Fn() -> bool) -> Result<Option<Vec<(f64, u32)>>, RigError> {
         self.ask("analyser", "its capture", |analyser| analyser.collect(cancelled))
+    }
+}
+
+const SECOND_BOARD: &str = "second board";
+
+impl SecondBoard for Taped<dyn SecondBoard, ()> {
+    fn load(&mut self, elf: &[u8]) -> Result<(), RigError> {
+        self.ask(SECOND_BOARD, &format!("the firmware {}", lcdrig_spec::sha256(elf)), |board| board.load(elf))
+    }
+
+    fn start(&mut self) -> Result<(), RigError> {
+        self.ask(SECOND_BOARD, "a start", |board| board.start())
+    }
+
+    fn stop(&mut self) -> Result<(), RigError> {
+        self.ask(SECOND_BOARD, "a stop", |board| board.stop())
+    }
+
+    fn reset(&mut self) -> Result<(), RigError> {
+        self.ask(SECOND_BOARD, "a reset", |board| board.reset())
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> Result<(), RigError> {
+        self.ask(SECOND_BOARD, &format!("sending {}", bytes.escape_ascii()), |board| board.send(bytes))
     }
 }
 

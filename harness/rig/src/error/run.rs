@@ -15,6 +15,12 @@ pub enum RunError {
     #[error("this rig has no second board")]
     #[diagnostic(help("add [second_board] to the rig file"))]
     NoSecondBoard,
+    #[error("a breadboard has nothing to press a button with")]
+    #[diagnostic(help("use the starter board or the jig, which have the header BUTTONS"))]
+    NoButtons,
+    #[error("this rig has no input for `{0}`")]
+    #[diagnostic(help("add it under [inputs] in the rig file"))]
+    NoInput(String),
     #[error("a starter bench cannot set or measure this")]
     #[diagnostic(help("use the jig"))]
     NoJig,
@@ -145,7 +151,7 @@ impl RunError {
             Simulated { .. } | SimulatedLoopBack | RequiredSkipped { .. } => ProblemKind::Requirement,
             StarterVolts { .. } | StarterOutOfRange { .. } | StarterLed { .. } => ProblemKind::Interlock,
             TrimmerBeyondRating { .. } | FiveVoltsOnly { .. } => ProblemKind::Interlock,
-            VddTooLow => ProblemKind::Unequipped,
+            VddTooLow | NoButtons | NoInput(_) => ProblemKind::Unequipped,
             TrimmerAstray { .. } => ProblemKind::Wiring,
             WiredForOther { .. } | WiringUnconfirmed { .. } | LoopBackUnconfirmed => ProblemKind::Wiring,
             Temperature { .. } | ChamberNotSet { .. } | ChamberTooSlow { .. } => ProblemKind::Climate,

@@ -1,10 +1,7 @@
 //! The header of open-drain outputs that press a product's buttons.
 
 use super::{Meters, parts::Drains};
-use crate::{JigError, RigError, circuit::BUTTON_EXPANDER};
-
-/// They are the expander's lowest pins.
-const BUTTONS: u8 = 6;
+use crate::{JigError, RigError, circuit::BUTTON_EXPANDER, inputs::BUTTON_PINS};
 
 impl Meters {
     /// The expander outlasts a reset of the Pico, so an earlier host may have left one pressed.
@@ -12,18 +9,26 @@ impl Meters {
         Drains(BUTTON_EXPANDER).start(&self.link)
     }
 
-    /// Presses each button in turn, and sees that its pin goes low. A pin that is let go floats, and says nothing.
-    pub fn try_buttons(&self) -> Result<(), RigError> {
-        let drains = Drains(BUTTON_EXPANDER);
-        self.release_buttons()?;
-        for pin in 0..BUTTONS {
-            drains.pull_low(&self.link, 1 << pin)?;
-            let levels = drains.levels(&self.link);
-            drains.pull_low(&self.link, 0)?;
-            if levels? & 1 << pin != 0 {
-                return Err(JigError::ButtonStuck { button: pin + 1 }.into());
-            }
+    /// Pulls these pins of the header low, with pin 1 in bit 0, and lets the others go.
+    pub fn press_buttons(&self, pins: u8) -> Result<(), RigError> {
+        Drains(BUTTON_EXPANDER).pull_low(&self.link, pins)
+    }
+
+    /// Sees that the pressed `pins` are low. A pin that is let go floats, and says nothing.
+    pub fn confirm_buttons(&self, pins: u8) -> Result<(), RigError> {
+        match Drains(BUTTON_EXPANDER).levels(&self.link)? & pins {
+            0 => Ok(()),
+            high => Err(JigError::ButtonStuck { button: high.trailing_zeros() as u8 + 1 }.into()),
         }
-        Ok(())
+    }
+
+    /// Presses each button in turn, and sees that its pin goes low.
+    pub fn try_buttons(&self) -> Result<(), RigError> {
+        self.release_buttons()?;
+        (0..BUTTON_PINS).try_for_each(|pin| {
+            self.press_buttons(1 << pin)?;
+            let confirmed = self.confirm_buttons(1 << pin);
+            self.press_buttons(0).and(confirmed)
+        })
     }
 }

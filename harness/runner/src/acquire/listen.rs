@@ -17,7 +17,7 @@ const LISTEN_US: u32 = 5000;
 const DRAIN_US: u64 = 3_000_000;
 
 /// How the board tells the module's cycles, and its status polls among them.
-fn folding(module: &Module) -> Folding {
+pub(super) fn folding(module: &Module) -> Folding {
     let controller = module.controller;
     let (strobes, resting, reading) = match controller.bus {
         Bus::EStrobe => (Signal::E.bit(), 0, Signal::E.bit() | Signal::Rw.bit()),
@@ -81,18 +81,25 @@ impl Session<'_> {
         self.power_up_as(BusDrive::Listen)?;
         self.doing("listening again, at a rate that suits a fast bus");
         self.rig.link.start_stream(folding(module))?;
-        let mut hear = |session: &mut Self| {
-            session.check_cancelled()?;
-            let more = session.rig.link.stream()?;
-            session.charge("listening");
-            bytes.extend(&more);
-            Ok(more.len())
-        };
-        self.run_second_board(time, |session| hear(session).map(|_| true))?;
+        self.run_second_board(time, |session| session.more_of_stream().map(|more| bytes.extend(more)).map(|()| true))?;
+        self.drain_stream(bytes)
+    }
+
+    pub(super) fn more_of_stream(&mut self) -> Result<Vec<u8>, Stop> {
+        self.check_cancelled()?;
+        let more = self.rig.link.stream()?;
+        self.charge("listening");
+        Ok(more)
+    }
+
+    /// Adds the rest of the stream to `bytes`, once the second board has stopped.
+    pub(super) fn drain_stream(&mut self, bytes: &mut Vec<u8>) -> Result<(), Stop> {
         let stopped_us = self.rig.link.confirm()?.now_us;
         loop {
             let waited_us = self.rig.link.status().now_us - stopped_us;
-            if hear(self)? < CHUNK_BYTES && waited_us > u64::from(FLUSHED_US) {
+            let more = self.more_of_stream()?;
+            bytes.extend(&more);
+            if more.len() < CHUNK_BYTES && waited_us > u64::from(FLUSHED_US) {
                 return Ok(());
             }
             if waited_us > DRAIN_US {

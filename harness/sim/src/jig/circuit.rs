@@ -217,6 +217,11 @@ impl Circuit {
         [shifters, 0.0].map(|volts| if loaded { volts + self.bank_share * (bank - volts) } else { volts })
     }
 
+    /// The pins of the header BUTTONS that are pulled low, with pin 1 in bit 0.
+    pub fn pressed(&self) -> u8 {
+        self.drains.low() & !self.stuck_buttons
+    }
+
     pub fn front_light(&self) -> bool {
         self.expanders[1].outputs(1) & 0x02 != 0
     }

@@ -24,7 +24,7 @@ use circuit::{Circuit, Load};
 use feed::Switches;
 use lcdrig_emulator::{I2c, Pads, Pico, Wiring};
 use lcdrig_protocol::pins::{self, lane};
-use lcdrig_rig::lanes;
+use lcdrig_rig::{inputs::Cable, lanes};
 use lcdrig_spec::{Bus, Limit, Module, Signal};
 use second_board::SecondBoard;
 use tracks::Tracks;
@@ -45,6 +45,7 @@ pub struct Jig {
     tracks: Tracks,
     /// The second board, once something has asked for it.
     second: Option<SecondBoard>,
+    pub(crate) cable: Cable,
     /// The control lanes, if the load bank drives them.
     bank: Option<u16>,
     surroundings: Surroundings,
@@ -94,6 +95,7 @@ impl Jig {
             circuit: None,
             tracks: Tracks::default(),
             second: None,
+            cable: Cable::default(),
             bank: None,
             surroundings: Surroundings::USUAL,
             inverter_share: 1.0,
@@ -154,7 +156,7 @@ impl Jig {
 
     /// The board for a team's own firmware.
     pub fn second_board(&mut self) -> Pico {
-        self.second.get_or_insert_with(|| SecondBoard::new(self.bus)).board.clone()
+        self.second.get_or_insert_with(|| SecondBoard::new(self.bus, &self.cable)).board.clone()
     }
 
     /// The second board's shifters are on while the rig's own are on and point away from the module.
@@ -311,6 +313,9 @@ impl Jig {
             celsius: self.surroundings.celsius,
         };
         let acknowledged = self.circuit.as_mut().is_some_and(|circuit| circuit.i2c(now_ns, address, transfer, &load));
+        if let Some((second, circuit)) = self.second.as_ref().zip(self.circuit.as_ref()) {
+            second.press(circuit.pressed());
+        }
         self.feed(now_ns);
         self.drive_lines(now_ns);
         acknowledged

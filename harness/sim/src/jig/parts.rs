@@ -230,6 +230,12 @@ impl Default for Drains {
 }
 
 impl Drains {
+    /// The pins that are low outputs.
+    pub fn low(&self) -> u8 {
+        let [_, output, _, inputs] = self.registers;
+        !output & !inputs
+    }
+
     /// `outside` is what each pin has while it is an input. Those in `stuck` are high whatever it does.
     pub fn transfer(&mut self, transfer: I2c, outside: u8, stuck: u8) {
         let [_, output, polarity, inputs] = self.registers;

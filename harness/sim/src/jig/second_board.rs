@@ -1,4 +1,4 @@
-//! A second Pico on the module's bus, wired to the same lanes as the rig's own.
+//! A second Pico on the module's bus, with wires to the header BUTTONS and to a serial port.
 //!
 //! Its level shifters are on only while the rig listens. At other times it could not reach the module, and is not run.
 
@@ -11,7 +11,10 @@ use lcdrig_protocol::{
     CLOCK_NS,
     pins::{FIRST_LANE, lane},
 };
-use lcdrig_rig::lanes;
+use lcdrig_rig::{
+    inputs::{Cable, Joint},
+    lanes,
+};
 use lcdrig_spec::Bus;
 use std::collections::VecDeque;
 
@@ -25,6 +28,8 @@ struct Wires {
     /// What the chip has done to its pads, by its own clock, and the module has not yet been told.
     changes: Vec<(u64, Pads)>,
     inputs: u32,
+    /// The pins of the buttons that are not pressed, which their pull-ups hold high.
+    open_contacts: u32,
 }
 
 impl Wiring for Shared<Wires> {
@@ -35,7 +40,8 @@ impl Wiring for Shared<Wires> {
     }
 
     fn read_pads(&mut self, _: u64) -> (u32, Option<u64>) {
-        (self.lock().inputs, None)
+        let wires = self.lock();
+        (wires.inputs | wires.open_contacts, None)
     }
 
     fn i2c(&mut self, _: u64, _: u8, _: I2c) -> bool {
@@ -43,10 +49,49 @@ impl Wiring for Shared<Wires> {
     }
 }
 
+/// Which GPIO is on which lane.
+struct Lanes {
+    gpios: Vec<(u16, u8)>,
+    /// The lanes that are tied to a level, and those of them that are high.
+    tied: [u16; 2],
+}
+
+impl Lanes {
+    fn of(cable: &Cable, bus: Bus) -> Lanes {
+        let Some(lines) = &cable.lines else {
+            let used = 0..lane::DATA_DIRECTION.trailing_zeros() as u8;
+            return Lanes { gpios: used.map(|index| (1 << index, FIRST_LANE + index)).collect(), tied: [0; 2] };
+        };
+        let (mut gpios, [mut tied, mut high]) = (Vec::new(), [0; 2]);
+        for &(signal, joint) in lines {
+            let lane = lanes::from_signals(bus, signal.bit());
+            match joint {
+                Joint::Gpio(gpio) => gpios.push((lane, gpio)),
+                Joint::Level(is_high) => (tied, high) = (tied | lane, if is_high { high | lane } else { high }),
+            }
+        }
+        Lanes { gpios, tied: [tied, high] }
+    }
+
+    /// The lanes that are driven, and their levels.
+    fn driven_by(&self, pads: Pads) -> [u16; 2] {
+        let lanes =
+            |pins: u32| self.gpios.iter().fold(0, |all, &(lane, gpio)| all | (lane * (pins >> gpio & 1) as u16));
+        [lanes(pads.outputs) | self.tied[0], lanes(pads.levels) | self.tied[1]]
+    }
+
+    fn at_pins(&self, lanes: u16) -> u32 {
+        self.gpios.iter().fold(0, |all, &(lane, gpio)| all | u32::from(lanes & lane != 0) << gpio)
+    }
+}
+
 pub struct SecondBoard {
     pub board: Pico,
     wires: Shared<Wires>,
     bus: Bus,
+    lanes: Lanes,
+    /// The GPIO at each pin of the header BUTTONS.
+    buttons: Vec<u8>,
     pads: Pads,
     /// While it is connected, how far it has been run: by the bench's clock, and by its own.
     reached: Option<(u64, u64)>,
@@ -55,10 +100,21 @@ pub struct SecondBoard {
 }
 
 impl SecondBoard {
-    pub fn new(bus: Bus) -> SecondBoard {
+    pub fn new(bus: Bus, cable: &Cable) -> SecondBoard {
         let wires = Shared::<Wires>::default();
         let board = Pico::new(wires.clone());
-        SecondBoard { board, wires, bus, pads: Pads::default(), reached: None, history: VecDeque::new() }
+        board.wire_uart(cable.serial.0, cable.serial.1);
+        let (lanes, buttons, pads) = (Lanes::of(cable, bus), cable.buttons.clone(), Pads::default());
+        let second = SecondBoard { board, wires, bus, lanes, buttons, pads, reached: None, history: VecDeque::new() };
+        second.press(0);
+        second
+    }
+
+    /// These pins of the header BUTTONS are low from now on, with pin 1 in bit 0.
+    pub fn press(&self, low: u8) {
+        let open = self.buttons.iter().enumerate().filter(|(pin, _)| low >> pin & 1 == 0);
+        self.wires.lock().open_contacts = open.fold(0, |all, (_, gpio)| all | 1 << gpio);
+        self.board.sense_inputs();
     }
 
     pub fn is_connected(&self) -> bool {
@@ -73,7 +129,7 @@ impl SecondBoard {
     }
 
     fn drive(&mut self, now_ns: u64, socket: &mut dyn Socket) {
-        let [outputs, levels] = [self.pads.outputs, self.pads.levels].map(|pins| (pins >> FIRST_LANE) as u16);
+        let [outputs, levels] = self.lanes.driven_by(self.pads);
         // Resistors hold the strobes at rest while the chip does not drive them.
         let resting = if self.bus == Bus::RdWr { lane::E_WR | lane::RW_RD | lane::CS1 | lane::CS2_HALT } else { 0 };
         let lines = lanes::to_signals(self.bus, outputs | !lane::DATA);
@@ -86,7 +142,7 @@ impl SecondBoard {
         let levels = socket.levels(now_ns);
         if self.history.back().is_none_or(|&(_, last)| last != levels) {
             self.history.push_back((now_ns, levels));
-            self.wires.lock().inputs = u32::from(lanes::from_signals(self.bus, levels)) << FIRST_LANE;
+            self.wires.lock().inputs = self.lanes.at_pins(lanes::from_signals(self.bus, levels));
         }
     }
 

@@ -21,7 +21,7 @@ use lcdrig_spec::Module;
 use link::LinkServer;
 use listen::listen;
 use std::{
-    io,
+    io::{self, BufReader, Read},
     sync::{Mutex, mpsc},
 };
 
@@ -65,6 +65,10 @@ impl Server {
         let probed = [(board.clone(), "rig"), (jig.lock().second_board(), "second")];
         let probes = move || probed.iter().map(|(board, serial)| probe_of(board, serial)).collect();
         let probes = listen(move |stream| remote::probe::serve(stream, probes()))?;
+        let second = jig.lock().second_board();
+        let serial = listen(move |stream| {
+            BufReader::new(stream).bytes().try_for_each(|byte| byte.map(|byte| second.send_on_uart(&[byte])))
+        })?;
         let instruments = instruments::serve(module, &simulation.faults, &Room::new(shared.clone(), jig.clone()))?;
         let camera = Mutex::new(simulation.camera(module, shared, jig));
         let camera = listen(move |stream| remote::camera::serve(stream, &camera))?;
@@ -74,6 +78,7 @@ impl Server {
             "{circuit}[port]\npath = \"{port}\"\n\n\
              [probe]\nserver = \"{probes}\"\nselect = \"rig\"\n\n\
              [second_board]\nserver = \"{probes}\"\nselect = \"second\"\n\n\
+             [inputs.serial]\npath = \"socket://{serial}\"\n\n\
              [camera]\nserver = \"{camera}\"\n{instruments}"
         );
         Ok(Server { board, sections, journal: entries })

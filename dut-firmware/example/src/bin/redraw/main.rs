@@ -2,17 +2,8 @@
 #![no_std]
 #![no_main]
 
-mod bus;
-
-use bus::{Bus, FIRST_SELECT, HALT, wait_ns};
-use rp2040_hal::{Watchdog, clocks::init_clocks_and_plls, pac};
-
-#[unsafe(link_section = ".boot2")]
-#[used]
-static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
-
-const CRYSTAL_HZ: u32 = 12_000_000;
-const FUNCTION_SIO: u32 = 5;
+use lcdrig_example::bus::{self, Bus, FIRST_SELECT, HALT, wait_ns};
+use rp2040_hal::pac;
 
 /// The tests find these in the ELF file by the mark, and change them.
 #[derive(Clone, Copy)]
@@ -127,29 +118,15 @@ fn ra8835(bus: Bus<false>, width: u8, last_row: u8, bytes: u32) -> ! {
 
 #[rp2040_hal::entry]
 fn main() -> ! {
-    let Some(mut chip) = pac::Peripherals::take() else { panic!() };
-    let (mut watchdog, resets) = (Watchdog::new(chip.WATCHDOG), &mut chip.RESETS);
-    let clocks =
-        init_clocks_and_plls(CRYSTAL_HZ, chip.XOSC, chip.CLOCKS, chip.PLL_SYS, chip.PLL_USB, resets, &mut watchdog);
-    assert!(clocks.is_ok());
-    resets.reset().modify(|_, w| w.io_bank0().clear_bit().pads_bank0().clear_bit());
-    while !(resets.reset_done().read().io_bank0().bit() && resets.reset_done().read().pads_bank0().bit()) {}
-    for pin in 2..17 {
-        // SAFETY: it is one of the pin's functions.
-        chip.IO_BANK0.gpio(pin).gpio_ctrl().write(|w| unsafe { w.bits(FUNCTION_SIO) });
-    }
+    lcdrig_example::start();
+    let sio = bus::claim();
     // SAFETY: it is a static. The compiler must not take its value for known.
     let settings = unsafe { (&raw const SETTINGS).read_volatile() };
     let (width, bytes) = ((settings.columns / 8) as u8, settings.columns / 8 * settings.rows);
     match settings.controller {
-        0 => hd44780(Bus::start(chip.SIO, 0, settings.pause_ns)),
-        1 => ks0108(chip.SIO, settings),
-        2 => t6963c(Bus::start(chip.SIO, HALT, settings.pause_ns), width, bytes),
-        _ => ra8835(Bus::start(chip.SIO, HALT, settings.pause_ns), width, (settings.rows - 1) as u8, bytes),
+        0 => hd44780(Bus::start(sio, 0, settings.pause_ns)),
+        1 => ks0108(sio, settings),
+        2 => t6963c(Bus::start(sio, HALT, settings.pause_ns), width, bytes),
+        _ => ra8835(Bus::start(sio, HALT, settings.pause_ns), width, (settings.rows - 1) as u8, bytes),
     }
-}
-
-#[panic_handler]
-fn panic(_: &core::panic::PanicInfo) -> ! {
-    cortex_m::asm::udf()
 }

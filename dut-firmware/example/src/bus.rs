@@ -11,6 +11,19 @@ pub const FIRST_SELECT: u32 = 1 << 13;
 pub const HALT: u32 = 1 << 14;
 const RESET: u32 = 1 << 16;
 const LANES: u32 = 0x7fff << 2;
+const FUNCTION_SIO: u32 = 5;
+
+/// Takes the lanes over, after [`crate::start`]. No other pin may then be an output of SIO.
+pub fn claim() -> pac::SIO {
+    // SAFETY: only the lanes' registers are written, and the examples that call this leave those pins alone.
+    let (io, pads, sio) = unsafe { (pac::IO_BANK0::steal(), pac::PADS_BANK0::steal(), pac::SIO::steal()) };
+    for pin in (0..30).filter(|pin| LANES >> pin & 1 != 0) {
+        pads.gpio(pin).modify(|_, w| w.ie().set_bit());
+        // SAFETY: it is one of the pin's functions.
+        io.gpio(pin).gpio_ctrl().write(|w| unsafe { w.bits(FUNCTION_SIO) });
+    }
+    sio
+}
 
 /// At 125 MHz a turn of the loop takes 24 ns.
 #[inline(always)]
