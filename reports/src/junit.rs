@@ -1,14 +1,14 @@
 //! Records as JUnit XML, with a test case for each check.
 
-use crate::{text::visible, words::late_warning};
+use crate::{excerpt, text::visible, words::late_warning};
 use lcdrig_lots::{Decision, Lot, Nonconformity, Unit, UnitResult};
 use lcdrig_record::{Check, Record, Verdict};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 use std::time::Duration;
 
-/// A test suite for each record.
-pub fn junit<'a>(records: impl IntoIterator<Item = &'a Record>) -> String {
-    document(records.into_iter().map(suite))
+/// A test suite for each record, which comes with the path of its folder if it has one.
+pub fn junit<'a>(records: impl IntoIterator<Item = (&'a Record, Option<&'a str>)>) -> String {
+    document(records.into_iter().map(|(record, folder)| suite(record, folder)))
 }
 
 /// One test case in error, for a command that has no result.
@@ -30,14 +30,14 @@ fn run_case(verdict: Verdict, message: &str) -> TestCase {
     TestCase::new("run", status)
 }
 
-fn suite(record: &Record) -> TestSuite {
+fn suite(record: &Record, folder: Option<&str>) -> TestSuite {
     let name = [Some(record.module.as_str()), record.serial.as_deref(), record.rig.simulated.then_some("(simulated)")];
     let mut suite = TestSuite::new(name.into_iter().flatten().collect::<Vec<_>>().join(" "));
     suite.set_time(Duration::try_from_secs_f64(record.bench_seconds).unwrap_or_default());
     let (verdict, simulated) = (record.verdict.to_string(), record.rig.simulated.to_string());
     let complete = record.complete.to_string();
     suite.add_properties([("verdict", &*verdict), ("simulated", &*simulated), ("complete", &*complete)]);
-    suite.add_test_cases(record.checks.iter().map(|check| case(&record.module, check)));
+    suite.add_test_cases(record.checks.iter().map(|check| case(record, folder, check)));
     let cut_short = record.checks.iter().find(|check| !check.was_reached());
     suite.add_test_cases(match &record.problem {
         Some(problem) => Some(run_case(problem.verdict, &problem.message)),
@@ -46,7 +46,8 @@ fn suite(record: &Record) -> TestSuite {
     suite
 }
 
-fn case(module: &str, check: &Check) -> TestCase {
+fn case(record: &Record, folder: Option<&str>, check: &Check) -> TestCase {
+    let (module, label) = (&record.module, check.label());
     let mut status = match check.verdict {
         Verdict::Pass | Verdict::Info => TestCaseStatus::success(),
         Verdict::Skipped => TestCaseStatus::skipped(),
@@ -57,10 +58,19 @@ fn case(module: &str, check: &Check) -> TestCase {
     };
     let detail = lcdrig_lots::describe(check);
     status.set_type(check.verdict.to_string()).set_message(format!("{}: {detail}", check.verdict));
-    status.set_description(check.source.as_str());
-    let mut case = TestCase::new(check.label(), status);
+    let (mut description, mut attachments) = (check.source.clone(), String::new());
+    for screen in excerpt::unmatched(record, &label) {
+        // GitLab shows the element's text and not its message, and of the attachments only the first.
+        let drawing = screen.excerpt.as_ref().map(excerpt::drawing).unwrap_or_default();
+        description += &format!("\n{detail}\n{}: {}\n{drawing}", screen.place, excerpt::headline(screen));
+        let files = [screen.difference.as_ref(), screen.expected.as_ref(), Some(&screen.seen)];
+        let paths = files.into_iter().filter_map(|file| excerpt::saved(record, folder, file));
+        attachments.extend(paths.map(|path| format!("[[ATTACHMENT|{path}]]\n")));
+    }
+    status.set_description(description);
+    let mut case = TestCase::new(label, status);
     case.set_classname(format!("{module}.{}", check.id.group().map_or(check.id.as_str(), |group| group.name())));
-    case.set_system_out(detail);
+    case.set_system_out(attachments + &detail);
     case
 }
 

@@ -4,10 +4,12 @@
 
 mod charts;
 mod claim;
+mod excerpt;
 mod format;
 pub mod html;
 pub mod json;
 mod junit;
+mod markdown;
 pub mod modules;
 mod pictures;
 mod places;
@@ -25,6 +27,7 @@ mod words;
 pub use claim::{Ask, ClaimRequest, NothingToClaim, can_claim};
 pub use format::{Format, FormatError};
 pub use junit::{junit, junit_without_result};
+pub use markdown::{MARKDOWN_MARK, markdown, markdown_without_result};
 pub use pictures::{Picture, defect_pictures};
 pub use screen_picture::prompt_png;
 pub use text::inert_json;

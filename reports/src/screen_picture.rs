@@ -1,4 +1,4 @@
-//! The screen as a PNG or an animated GIF.
+//! The screen, enlarged for people, as a PNG or an animated GIF.
 
 use image::{
     Delay, Frame, ImageError, ImageFormat, Rgba, RgbaImage,

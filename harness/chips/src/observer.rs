@@ -183,22 +183,32 @@ impl Observer {
         Some(self.follower.codes()?.iter().map(|line| line.iter().map(character).collect()).collect())
     }
 
+    /// The state that the capture does not show, and that the picture takes to have its usual value.
+    pub fn assumptions(&self) -> Vec<&'static str> {
+        let mut assumed = Vec::new();
+        for assumption in self.follower.chips().iter().flat_map(|chip| chip.assumptions()) {
+            if !assumed.contains(&assumption) {
+                assumed.push(assumption);
+            }
+        }
+        assumed
+    }
+
+    /// Whether the display is known to be switched off.
+    pub fn is_off(&self) -> bool {
+        self.follower.chips().iter().all(|chip| chip.display_on() == Some(false))
+    }
+
     /// Sentences on what the capture does not show, and on what was assumed in its place.
     pub fn notes(&self) -> Vec<String> {
         if let Some(why) = self.blind {
             return vec![format!("The instructions and the screen are unknown, since {why}.")];
         }
-        let (chips, mut notes) = (self.follower.chips(), Vec::from_iter(self.follower.guessed_start()));
-        let mut assumed = Vec::new();
-        for assumption in chips.iter().flat_map(|chip| chip.assumptions()) {
-            if !assumed.contains(&assumption) {
-                assumed.push(assumption);
-            }
-        }
+        let (assumed, mut notes) = (self.assumptions(), Vec::from_iter(self.follower.guessed_start()));
         if !assumed.is_empty() {
             notes.push(format!("Not seen in the capture, and assumed: {}.", assumed.join("; ")));
         }
-        if chips.iter().all(|chip| chip.display_on() == Some(false)) {
+        if self.is_off() {
             notes.push("The display is switched off, so the glass is blank.".into());
         }
         let unknown = self.picture().unknown();

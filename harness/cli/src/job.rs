@@ -4,9 +4,9 @@ use crate::{
     bench::RigArgs,
     eye::{NamedEyeArgs, Person},
     failure::{Exit, Failure},
-    out_file::OutFile,
     output::{self, Output},
     progress::Console,
+    publish::Publish,
     unit::{DEFAULT_OUT, Unit},
 };
 use lcdrig_reports::terminal::{self, Align, Table};
@@ -44,9 +44,8 @@ pub struct Job {
     #[arg(long, value_name = "DIR", default_value = DEFAULT_OUT)]
     pub out: PathBuf,
 
-    /// Also write the result as JUnit XML
-    #[arg(long, value_name = "FILE")]
-    pub junit: Option<PathBuf>,
+    #[command(flatten)]
+    pub publish: Publish,
 
     /// Hold the unit against a golden one, from `lcdrig golden`
     #[arg(long, value_name = "FILE")]
@@ -106,18 +105,13 @@ impl Job {
             return Ok(self.list(&suite));
         }
         self.output.check_waivers(suite.checks().iter().map(|check| check.id.as_str()))?;
+        self.publish.admit(&suite.record().inputs)?;
         let (bench, console) = (self.rig.choose(suite.module())?.recorded(self.record), Console::with(person));
         let serial = self.serial.as_deref().map(str::trim).filter(|serial| !serial.is_empty());
         let (mut record, folder) =
             test(&Unit { suite: &suite, bench: &bench, serial, out: &self.out, operator: &console })?;
         drop(console);
-        let exit = self.output.finish(&mut record, Some(&folder));
-        let saved = self.save_junit(&record);
-        exit.and_then(|exit| saved.map(|()| exit))
-    }
-
-    pub fn save_junit(&self, record: &lcdrig_record::Record) -> Result<(), Failure> {
-        OutFile::claim_any(&self.junit)?.map_or(Ok(()), |file| file.save(lcdrig_reports::junit([record]).as_bytes()))
+        self.publish.finish(&self.output, &mut record, Some(&folder), &[])
     }
 
     fn list(&self, suite: &Suite) -> Exit {

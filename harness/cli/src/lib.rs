@@ -10,20 +10,23 @@ mod failure;
 mod inspector;
 mod interrupt;
 mod job;
-mod junit;
 mod keys;
 mod line_editor;
 mod log;
 mod module;
+mod never_stale;
 mod out_file;
 mod output;
 mod piped;
 mod progress;
+mod publish;
 mod saved;
+mod screens;
 mod selection;
 mod streams;
 mod trials;
 mod unit;
+mod update;
 
 pub use trials::Trials;
 

@@ -15,14 +15,19 @@ pub struct OutFile {
 }
 
 impl OutFile {
-    /// Removes what an earlier command left. Call it before all else, so that no way out leaves that standing.
-    pub fn claim(path: &Path) -> Result<OutFile, Failure> {
+    /// A file that stays as it is until its new content is whole.
+    pub fn over(path: &Path) -> OutFile {
         // These lead to a plain file when standard output is redirected to one.
         let is_stream = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name))
             || path.exists() && !path.is_file();
         let linked = || fs::read_link(path).map_or(path.into(), |target| path.with_file_name("").join(target));
         let file = (!is_stream).then(|| path.canonicalize().unwrap_or_else(|_| linked()));
-        let claimed = OutFile { named: path.into(), file };
+        OutFile { named: path.into(), file }
+    }
+
+    /// Removes what an earlier command left. Call it before all else, so that no way out leaves that standing.
+    pub fn claim(path: &Path) -> Result<OutFile, Failure> {
+        let claimed = OutFile::over(path);
         match claimed.file.as_ref().map(fs::remove_file) {
             _ if path.is_dir() => Err(claimed.failure("it is a folder")),
             Some(Err(cause)) if cause.kind() != io::ErrorKind::NotFound => Err(claimed.failure(cause)),

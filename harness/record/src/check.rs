@@ -1,6 +1,6 @@
 //! One check: declared first, then given its result.
 
-use crate::Observation;
+use crate::{Observation, Unmet};
 use lcdrig_spec::{Basis, CheckId, Limit, Measurement, Module, Unit, Verdict, Window, decide, rows};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -155,9 +155,17 @@ impl Check {
         Window { min: self.min, max: self.max }
     }
 
-    /// How far the value lies inside the nearer limit.
+    /// The value, unless it is within the limit and something else has decided against the check. A module that goes
+    /// wrong while the rig keeps a limit has no margin, however well the rig kept it.
+    pub fn deciding_value(&self) -> Option<f64> {
+        let own = |value| decide(Measurement::new(value, self.uncertainty.unwrap_or(0.0)), self.window());
+        let is_outside = |value| self.window().margin(value).is_some_and(|margin| margin < 0.0);
+        self.value.filter(|&value| is_outside(value) || self.verdict <= own(value).max(Verdict::Pass))
+    }
+
+    /// How far [`Check::deciding_value`] lies inside the nearer limit.
     pub fn margin(&self) -> Option<f64> {
-        self.window().margin(self.value?)
+        self.window().margin(self.deciding_value()?)
     }
 
     /// False while the check is only declared.
@@ -178,6 +186,25 @@ impl Check {
             return self.settled(verdict, format!("the reading is not a usable number: {value} ± {uncertainty}"));
         }
         Check { verdict, value: Some(value), uncertainty: Some(uncertainty), message: None, observation: None, ..self }
+    }
+
+    /// Judges a count of wrong reads, dots or characters. `doubt` says what is unsure, if that is not dots.
+    pub fn counted(
+        self,
+        [compared, wrong, unsure]: [u64; 3],
+        unmet: Option<Unmet>,
+        doubt: Option<Observation>,
+    ) -> Check {
+        // Those that are unsure may all be right or all be wrong.
+        let half = unsure as f64 / 2.0;
+        let check = self.judged(Measurement::new(wrong as f64 + half, half)).over(compared);
+        match unmet {
+            Some(unmet) => check.observed(unmet),
+            None if check.verdict == Verdict::Inconclusive => {
+                check.observed(doubt.unwrap_or(Observation::UnsureDots { count: unsure }))
+            }
+            None => check,
+        }
     }
 
     /// Notes how many things the value rests on. A value that rests on nothing cannot pass.
@@ -222,4 +249,13 @@ impl Check {
             false => format!("{} ({})", self.id, self.conditions),
         }
     }
+}
+
+#[test]
+fn a_check_that_fails_within_its_limit_has_no_margin() {
+    let declared = r#"{"id": "timing.data_setup", "verdict": "error", "unit": "ns", "min": 200, "source": ""}"#;
+    let measured = |ns| serde_json::from_str::<Check>(declared).unwrap().judged(Measurement::new(ns, 13.0));
+    assert_eq!([216.0, 205.0, 150.0].map(|ns| measured(ns).margin()), [Some(16.0), Some(5.0), Some(-50.0)]);
+    let failed = |ns| measured(ns).settled(Verdict::Fail, "the module read wrongly").margin();
+    assert_eq!([216.0, 205.0, 150.0].map(failed), [None, None, Some(-50.0)]);
 }

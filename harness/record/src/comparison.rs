@@ -46,7 +46,7 @@ fn change(baseline: Option<&Check>, other: Option<&Check>) -> Change {
     let noise = before.uncertainty.unwrap_or(0.0) + after.uncertainty.unwrap_or(0.0);
     let (was, is) = (before.verdict.max(Verdict::Pass), after.verdict.max(Verdict::Pass));
     // Both margins are taken against the baseline's limit, so that a loosened limit hides nothing.
-    let gained = after.value.and_then(|value| Some(before.window().margin(value)? - before.margin()?));
+    let gained = after.deciding_value().and_then(|value| Some(before.window().margin(value)? - before.margin()?));
     match (gained, before.value.zip(after.value)) {
         _ if is > was || before.unit != after.unit => Change::Worse,
         (Some(gained), _) if gained < -noise => Change::Worse,

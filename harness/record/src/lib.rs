@@ -15,6 +15,7 @@ mod observation;
 mod problem;
 mod record;
 pub mod saved;
+mod screens;
 pub mod shmoo;
 pub mod upgrade;
 
@@ -28,3 +29,4 @@ pub use lcdrig_spec::Verdict;
 pub use observation::*;
 pub use problem::*;
 pub use record::*;
+pub use screens::*;

@@ -17,6 +17,12 @@ pub enum Observation {
     Unmet(Unmet),
     /// The camera could not read this many dots either way.
     UnsureDots { count: u64 },
+    /// A capture does not show this many of the dots or characters that are expected.
+    UnknownScreen { count: u64 },
+    /// A capture does not show the set-up that decides what the glass shows of the RAM.
+    UnknownSetUp { assumptions: Vec<String> },
+    /// The file of an expected screen does not exist.
+    NoExpectedScreen { file: String },
     /// The characters are like neither these `letters` nor those of another ROM.
     UnsureRom { letters: String },
     /// What a person said of a picture. `picture` is as in the record's `by_eye`.
@@ -151,7 +157,7 @@ impl Discrepancy {
     }
 }
 
-const UNLISTED: &str = "something that only a later lcdrig can describe";
+pub(crate) const UNLISTED: &str = "something that only a later lcdrig can describe";
 
 impl fmt::Display for Observation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -160,6 +166,14 @@ impl fmt::Display for Observation {
             Observation::NotReached => f.write_str("the run ended before this check"),
             Observation::Unmet(unmet) => write!(f, "{unmet}"),
             Observation::UnsureDots { count } => write!(f, "the camera could not read {count} of the dots either way"),
+            Observation::UnknownScreen { count } => {
+                write!(f, "the capture does not show {count} of the dots or characters that are judged")
+            }
+            Observation::UnknownSetUp { assumptions } => {
+                let assumptions = assumptions.join("; ");
+                write!(f, "the capture does not show that {assumptions}. --assume-defaults takes that for granted")
+            }
+            Observation::NoExpectedScreen { file } => write!(f, "there was no file {file} to compare the screen with"),
             Observation::ByEye { seen, picture } => write!(f, "{seen}, judged by eye in the picture {picture}"),
             Observation::UnsureRom { letters } => {
                 write!(f, "the characters are only roughly like {letters:?}; look at the module or its frame")

@@ -1,6 +1,6 @@
 //! The record of one run, capture or photo.
 
-use crate::{CaptureInfo, Check, Cycles, Defect, Diagnosis, Layout, Problem, Repeats, eye::ByEye};
+use crate::{CaptureInfo, Check, Cycles, Defect, Diagnosis, Layout, Problem, Repeats, ScreenResult, eye::ByEye};
 use jiff::Timestamp;
 use lcdrig_spec::{Bitmap, Module, Source, Verdict};
 use schemars::JsonSchema;
@@ -51,6 +51,9 @@ pub struct Record {
     pub by_eye: Option<ByEye>,
     /// The last picture.
     pub screen: Option<Screen>,
+    /// Each screen that the user expected, in order.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub screens: Vec<ScreenResult>,
     pub defects: Vec<Defect>,
     /// Likeliest first.
     pub diagnoses: Vec<Diagnosis>,
@@ -153,7 +156,7 @@ impl InstrumentInfo {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Input {
-    /// `module`, `standard`, `script`, `rig`, `capture`, `photo` or `bitmap`.
+    /// `module`, `standard`, `script`, `rig`, `capture`, `photo`, or an expected `bitmap` or `text`.
     pub kind: String,
     pub name: String,
     /// Of a text file, the hash of its text as UTF-8 with Unix line ends.
@@ -232,6 +235,7 @@ impl Record {
             capture: None,
             by_eye: None,
             screen: None,
+            screens: Vec::new(),
             defects: Vec::new(),
             diagnoses: Vec::new(),
             layout: None,

@@ -123,5 +123,5 @@ pub fn bus_heard(module: &Module) -> Check {
 }
 
 pub fn expected_screen(module: &Module) -> Check {
-    of_firmware(module, CheckId::ExpectedScreen, "The glass shows what is expected").counting("wrong")
+    lcdrig_screens::ExpectedScreen::declare(module, "driver")
 }

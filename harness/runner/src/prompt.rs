@@ -57,21 +57,29 @@ pub fn of_check(module: &Module, expected: &[(Expectation, Place)]) -> (String, 
     let has_ink = expected.iter().any(|(expectation, _)| matches!(expectation, Expectation::Ink(_)));
     for (expectation, _) in expected {
         match expectation {
-            Expectation::Picture { dots, except, flashing } => {
-                shown = Some(dots.clone());
-                areas.extend(except.iter().chain(flashing));
-                sentences.push(match *dots == blank && except.is_none() && flashing.is_none() {
-                    true => "The screen should be blank.",
-                    false => "The module should show this picture.",
-                });
+            Expectation::Screen { screen, flashing } => {
+                let lines = screen.example_text(&module.glass);
+                let is_wild = |x: usize, y: usize| {
+                    let cell =
+                        lines.as_ref().and_then(|lines| lines[y / Cells::DOTS[1]].chars().nth(x / Cells::DOTS[0]));
+                    cell == Some(char::REPLACEMENT_CHARACTER)
+                };
+                let free = Bitmap::from_fn(blank.columns(), blank.rows(), |x, y| screen.masks(x, y) || is_wild(x, y));
+                if let Some(lines) = lines {
+                    shown.get_or_insert_with(|| lcdrig_vision::draw_text(module, &lines));
+                    text = Some(lines);
+                    sentences.push(CHARACTERS);
+                } else if let Some(dots) = screen.dots() {
+                    shown = Some(dots.clone());
+                    sentences.push(match *dots == blank && free == blank && flashing.is_none() {
+                        true => "The screen should be blank.",
+                        false => "The module should show this picture.",
+                    });
+                }
                 sentences.extend(flashing.as_ref().map(|_| "The marked area should flash."));
-                let is_free = except.is_some() && flashing.is_none() && !has_ink;
+                let is_free = free != blank && flashing.is_none() && !has_ink;
                 sentences.extend(is_free.then_some("The marked area may show anything."));
-            }
-            Expectation::Text(lines) => {
-                shown.get_or_insert_with(|| lcdrig_vision::draw_text(module, lines));
-                text = Some(lines.clone());
-                sentences.push(CHARACTERS);
+                areas.extend(flashing.iter().cloned().chain([free]));
             }
             Expectation::Rom(letters) => {
                 let (letters, across) = (Vec::from_iter(letters.chars()), module.glass.columns / Cells::DOTS[0]);
@@ -80,7 +88,7 @@ pub fn of_check(module: &Module, expected: &[(Expectation, Place)]) -> (String, 
                 sentences.push(CHARACTERS);
             }
             Expectation::Ink(area) => {
-                areas.push(area);
+                areas.push(area.clone());
                 sentences.push("The marked area should be filled with characters, none of them blank or solid.");
             }
             // Only a camera can compare these with a golden unit's.

@@ -89,7 +89,7 @@ impl Suite {
     fn compiled(self) -> Result<Suite, SourceError> {
         let mut library = Library::default();
         let variants = lcdrig_script::compile(&self.script, self.target(), &mut library)?;
-        Ok(Suite { variants, inputs: library.sources().map(|source| Input::text("script", source)).collect(), ..self })
+        Ok(Suite { variants, inputs: library.inputs(), ..self })
     }
 
     /// A script that may only read and judge nothing, with the bus driven as `deviation` says.
@@ -125,6 +125,11 @@ impl Suite {
         let suite = Suite::uncompiled(module, Plan::Inspection, script, shifters);
         let (variants, scopes) = lcdrig_script::compile_more(script, suite.target(), scope)?;
         Ok((Suite { variants, ..suite }, scopes))
+    }
+
+    /// Whether its last screen is one of the user's own, and not a test pattern of the built-in suite.
+    pub(crate) fn draws_for_user(&self) -> bool {
+        !self.is_experiment() && (self.driver.is_some() || self.command == "script")
     }
 
     pub(crate) fn is_experiment(&self) -> bool {

@@ -1,10 +1,12 @@
-//! The script files that a compilation reads, each parsed once.
+//! The scripts and expected screens that a compilation reads, each of them once.
 
 use crate::{
     plan::Place,
     syntax::{self, Statement},
 };
-use lcdrig_spec::{Module, Source, SourceError};
+use lcdrig_record::Input;
+use lcdrig_screens::{ExpectedScreen, ScreenError};
+use lcdrig_spec::{Glass, Module, Source, SourceError};
 use std::{collections::HashMap, path::Path, rc::Rc};
 
 const INSTRUCTIONS: &str = "instructions.lcd";
@@ -13,6 +15,7 @@ const INSTRUCTIONS: &str = "instructions.lcd";
 pub struct Library {
     /// In the order of their first use.
     files: Vec<(Source, Rc<[Statement]>)>,
+    screens: Vec<ExpectedScreen>,
     places: HashMap<(String, usize), Place>,
     /// By a file's name, where each of its lines ends.
     line_ends: HashMap<String, Vec<usize>>,
@@ -54,8 +57,24 @@ impl Library {
         source.name().starts_with("scripts/") && source.name().ends_with(INSTRUCTIONS)
     }
 
-    pub fn sources(&self) -> impl Iterator<Item = &Source> {
-        self.files.iter().map(|(source, _)| source)
+    /// Whether a statement stands in a script that lcdrig ships, and not in a user's.
+    pub fn ships(place: &str) -> bool {
+        place.rsplit_once(':').is_some_and(|(file, _)| lcdrig_fixtures::file(file).is_some())
+    }
+
+    /// The files that were read, for a record.
+    pub fn inputs(&self) -> Vec<Input> {
+        let scripts = self.files.iter().map(|(source, _)| Input::text("script", source));
+        scripts.chain(self.screens.iter().filter_map(ExpectedScreen::input)).collect()
+    }
+
+    /// Reads the expected screen that `user` names, from the folder that `user` is in.
+    pub(crate) fn screen(&mut self, user: &Source, name: &str, glass: &Glass) -> Result<ExpectedScreen, ScreenError> {
+        let path = Path::new(user.name()).with_file_name(name);
+        if let Some(known) = self.screens.iter().find(|known| known.file() == Some(&path)) {
+            return Ok(known.clone());
+        }
+        ExpectedScreen::read(&path, glass).inspect(|screen| self.screens.push(screen.clone()))
     }
 
     pub(crate) fn parsed(&mut self, source: &Source) -> Result<Rc<[Statement]>, SourceError> {

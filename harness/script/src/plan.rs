@@ -3,7 +3,8 @@
 use crate::Measure;
 use lcdrig_bus::Program;
 use lcdrig_record::Check;
-use lcdrig_spec::{Bitmap, Cells, CheckId, TimingRow};
+use lcdrig_screens::ExpectedScreen;
+use lcdrig_spec::{Bitmap, CheckId, TimingRow};
 use std::{fmt, sync::Arc};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -155,9 +156,9 @@ impl Awaited {
         match (self, step) {
             (Awaited::AnyPicture, Step::Photograph(..) | Step::Look(_)) => true,
             (Awaited::Picture(awaited), Step::Photograph(dots, _)) => dots == awaited,
-            (Awaited::Picture(awaited), Step::Look(expected)) => {
-                expected.iter().any(|(it, _)| matches!(it, Expectation::Picture { dots, .. } if dots == awaited))
-            }
+            (Awaited::Picture(awaited), Step::Look(expected)) => expected
+                .iter()
+                .any(|(it, _)| matches!(it, Expectation::Screen { screen, .. } if screen.dots() == Some(awaited))),
             _ => false,
         }
     }
@@ -183,10 +184,8 @@ pub struct Kept {
 /// An expectation on the glass.
 #[derive(Debug, Clone)]
 pub enum Expectation {
-    /// Each dot is as in `dots`, unless it is in `except`. The dots in `flashing` are seen both on and off.
-    Picture { dots: Bitmap, except: Option<Bitmap>, flashing: Option<Bitmap> },
-    /// The lines of a character module.
-    Text(Vec<String>),
+    /// The glass shows this, except that the dots in `flashing` are seen both on and off.
+    Screen { screen: ExpectedScreen, flashing: Option<Bitmap> },
     /// The cells from the top left show these characters, in any drawing that tells the module's ROM from others.
     Rom(String),
     /// Some of the dots in this area are on and some are off, as in a letter whose exact shape no sheet gives.
@@ -200,13 +199,13 @@ impl Expectation {
     pub const FLASH_FRAMES: usize = 12;
 
     pub fn flashes(&self) -> bool {
-        matches!(self, Expectation::Picture { flashing: Some(_), .. })
+        matches!(self, Expectation::Screen { flashing: Some(_), .. })
     }
+}
 
-    /// Short lines are filled up with blanks, and missing lines are blank.
-    pub fn text(cells: Cells, lines: &[String]) -> Expectation {
-        let whole = |index| format!("{:width$}", lines.get(index).map_or("", String::as_str), width = cells.columns);
-        Expectation::Text((0..cells.lines).map(whole).collect())
+impl From<ExpectedScreen> for Expectation {
+    fn from(screen: ExpectedScreen) -> Expectation {
+        Expectation::Screen { screen, flashing: None }
     }
 }
 

@@ -14,7 +14,9 @@ mod sampled;
 mod serial;
 mod timing;
 
-pub use analysis::{Analysed, Analysis, AnalysisError, Part, Watcher};
+pub use analysis::{
+    Analysed, Analysis, AnalysisError, Discounted, Part, Sighting, Watcher, judge_screens, seen_screen,
+};
 pub use channels::{ChannelMap, MapError};
 pub use decoder::Decoder;
 pub use diagram::timing_diagram;

@@ -91,7 +91,7 @@ fn judge(module: &Module, shots: &[Shot], options: &Options, found: Found) -> In
         let unjudged = unjudged(module, "no picture was expected");
         return Inspection { grid: Some(grid), readings: seen.readings, leeway, hidden: seen.hidden, ..unjudged };
     }
-    let mut judged = pixels::judge(module, shots, &seen, &[]);
+    let mut judged = pixels::judge(module, shots, &options.masks, &seen, &[]);
     let mut bad_dots = judged.bad_dots.clone();
     let surface = Surface::judge(module, &grid, shots, options, &bad_dots);
     surface.covered.iter().for_each(|&[column, row]| bad_dots.set(column, row, true));
@@ -99,7 +99,7 @@ fn judge(module: &Module, shots: &[Shot], options: &Options, found: Found) -> In
         if shots.len() > 1 {
             seen = set::read(module, &grid, shots, options, &surface.covered);
         }
-        judged = pixels::judge(module, shots, &seen, &surface.covered);
+        judged = pixels::judge(module, shots, &options.masks, &seen, &surface.covered);
     }
     let pixels::Judged { checks, mut defects, .. } = judged;
     defects.extend(surface.defects);

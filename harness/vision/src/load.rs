@@ -1,10 +1,10 @@
-//! Photos and bitmaps from files.
+//! Photos from files.
 
 use crate::Frame;
 use image::{
     DynamicImage, GrayImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits, metadata::Orientation,
 };
-use lcdrig_spec::{Bitmap, FileLimit, Glass};
+use lcdrig_spec::FileLimit;
 use std::{
     error::Error,
     io::{self, Cursor},
@@ -41,8 +41,6 @@ pub enum LoadError {
     CutOff,
     #[error("the file is damaged: {0}")]
     Damaged(String),
-    #[error("the bitmap is {} x {} pixels, and the module has {} x {} dots", found[0], found[1], dots[0], dots[1])]
-    BitmapSize { found: [usize; 2], dots: [usize; 2] },
 }
 
 impl LoadError {
@@ -61,7 +59,6 @@ impl LoadError {
             LoadError::Unsupported(_) | LoadError::Unknown => {
                 "give a JPEG, PNG, BMP, GIF or PNM file; `magick IN OUT.png` converts most others"
             }
-            LoadError::BitmapSize { .. } => "draw one pixel a dot, without the gaps between character cells",
         })
     }
 }
@@ -94,20 +91,6 @@ impl Frame {
         image.apply_orientation(orientation);
         Ok(Frame::new(image))
     }
-}
-
-/// Decodes a picture with one pixel a dot. Black is on, and a transparent pixel is off.
-pub(crate) fn decode_bitmap(bytes: &[u8], glass: &Glass) -> Result<Bitmap, LoadError> {
-    let image = decode(bytes)?;
-    let (found, dots) = ([image.width() as usize, image.height() as usize], [glass.columns, glass.rows]);
-    if found != dots {
-        return Err(LoadError::BitmapSize { found, dots });
-    }
-    let image = image.into_luma_alpha8();
-    Ok(Bitmap::from_fn(glass.columns, glass.rows, |column, row| {
-        let [grey, alpha] = image.get_pixel(column as u32, row as u32).0;
-        grey < 128 && alpha >= 128
-    }))
 }
 
 fn decode(bytes: &[u8]) -> Result<DynamicImage, LoadError> {

@@ -1,6 +1,7 @@
 //! What is known of the frames besides their pixels.
 
 use crate::{Golden, Grid};
+use lcdrig_spec::Bitmap;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Default)]
@@ -11,6 +12,8 @@ pub struct Options {
     pub grid: Option<Grid>,
     /// The module is under a hood, so that a slow change of contrast is its own and not the room's.
     pub hooded: bool,
+    /// For each shot from the first, the dots of its expected bitmap that are not judged.
+    pub masks: Vec<Bitmap>,
     /// What a good unit taught under the same camera.
     pub golden: Option<Arc<Golden>>,
 }

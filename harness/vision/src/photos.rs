@@ -1,73 +1,50 @@
 //! Judges a module from files of photos, with no rig.
 
-use crate::{Frame, Grid, Inspection, LoadError, Shot, ShotRole, Trouble, load::decode_bitmap, read_file};
-use lcdrig_record::{Input, Problem, ProblemKind, Record};
-use lcdrig_spec::{Bitmap, Glass, Pattern, Polarity};
+use crate::{Frame, Grid, Inspection, LoadError, Options, Shot, ShotRole, Trouble, read_file};
+use lcdrig_record::{Check, Input, Problem, ProblemKind, Record};
+use lcdrig_screens::{Compared, Comparison, ExpectedScreen};
+use lcdrig_spec::{Bitmap, CheckId, Module, Polarity};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
 #[derive(Debug, thiserror::Error)]
-pub enum PhotoError {
-    #[error("the number of --expect ({expected}) is not that of the images ({images})")]
-    Count { expected: usize, images: usize },
-    #[error("--expect: `{0}` is neither a pattern nor a file")]
-    NoSuchPattern(PathBuf),
-    #[error("cannot read {0}: {1}")]
-    Unreadable(PathBuf, LoadError),
+#[error("cannot read {}: {cause}", path.display())]
+pub struct PhotoError {
+    pub path: PathBuf,
+    pub cause: LoadError,
 }
 
-impl PhotoError {
-    pub fn remedy(&self) -> Option<String> {
-        match self {
-            PhotoError::Count { .. } => Some("give --expect once per image, in the same order, or not at all".into()),
-            PhotoError::NoSuchPattern(_) => {
-                let patterns = Pattern::ALL.map(Pattern::name).join(", ");
-                Some(format!("give one of {patterns}, or a PBM or PNG file with one pixel a dot"))
-            }
-            PhotoError::Unreadable(_, cause) => cause.remedy().map(String::from),
-        }
-    }
-}
-
-/// A shot for each image. `expected` names a [`bitmap`] for each, or none. Every file is added to `inputs`.
-pub fn load(
-    images: &[PathBuf],
-    expected: &[PathBuf],
-    glass: &Glass,
-    inputs: &mut Vec<Input>,
-) -> Result<Vec<Shot>, PhotoError> {
-    if !expected.is_empty() && expected.len() != images.len() {
-        return Err(PhotoError::Count { expected: expected.len(), images: images.len() });
-    }
-    let role = if expected.is_empty() { ShotRole::Read } else { ShotRole::Test };
-    let bitmaps = expected.iter().map(|name| bitmap(name, glass, inputs));
-    let mut bitmaps = bitmaps.collect::<Result<Vec<_>, _>>()?.into_iter();
+/// A shot for each image, which is only to be read. Every file is added to `inputs`.
+pub fn load(images: &[PathBuf], inputs: &mut Vec<Input>) -> Result<Vec<Shot>, PhotoError> {
     let mut shots = Vec::new();
-    for loaded in images.par_iter().map(|path| read("photo", path, Frame::decode)).collect::<Vec<_>>() {
+    for loaded in images.par_iter().map(|path| read(path)).collect::<Vec<_>>() {
         let (frame, input) = loaded?;
-        shots.push(Shot { name: input.name.clone(), frame, expected: bitmaps.next(), role });
+        shots.push(Shot { name: input.name.clone(), frame, expected: None, role: ShotRole::Read });
         inputs.push(input);
     }
     Ok(shots)
 }
 
-/// A named pattern, or a file, which is then added to `inputs`.
-pub fn bitmap(name: &Path, glass: &Glass, inputs: &mut Vec<Input>) -> Result<Bitmap, PhotoError> {
-    if let Some(pattern) = Pattern::from_name(&name.to_string_lossy()) {
-        return Ok(pattern.bitmap(glass.columns, glass.rows));
-    }
-    if !name.exists() {
-        return Err(PhotoError::NoSuchPattern(name.into()));
-    }
-    let (bitmap, input) = read("bitmap", name, |bytes| decode_bitmap(bytes, glass))?;
-    inputs.push(input);
-    Ok(bitmap)
+fn read(path: &Path) -> Result<(Frame, Input), PhotoError> {
+    let read = read_file(path).and_then(|bytes| Ok((Frame::decode(&bytes)?, lcdrig_spec::sha256(&bytes))));
+    let (frame, sha256) = read.map_err(|cause| PhotoError { path: path.into(), cause })?;
+    Ok((frame, Input { kind: "photo".into(), name: path.display().to_string(), sha256: Some(sha256) }))
 }
 
-fn read<T>(kind: &str, path: &Path, decode: impl Fn(&[u8]) -> Result<T, LoadError>) -> Result<(T, Input), PhotoError> {
-    let read = read_file(path).and_then(|bytes| Ok((decode(&bytes)?, lcdrig_spec::sha256(&bytes))));
-    let (content, sha256) = read.map_err(|cause| PhotoError::Unreadable(path.into(), cause))?;
-    Ok((content, Input { kind: kind.into(), name: path.display().to_string(), sha256: Some(sha256) }))
+/// Makes a test of each shot whose `expected` screen is a picture, and inspects them all.
+pub fn inspect(module: &Module, shots: &mut [Shot], expected: &[ExpectedScreen], options: Options) -> Inspection {
+    let picture = |dot: &dyn Fn(usize, usize) -> bool| Bitmap::from_fn(module.glass.columns, module.glass.rows, dot);
+    let masks: Vec<Bitmap> = expected.iter().map(|screen| picture(&|x, y| screen.masks(x, y))).collect();
+    // The expected dots also help to find the grid, so what lies under a mask is first read and filled in.
+    let is_masked = expected.iter().zip(&masks).any(|(it, mask)| it.dots().is_some() && mask.dots().contains(&true));
+    let readings = if is_masked { crate::inspect(module, shots, &options).readings } else { Vec::new() };
+    for (index, (shot, screen)) in shots.iter_mut().zip(expected).enumerate() {
+        let Some(dots) = screen.dots() else { continue };
+        let under_mask = readings.get(index).map_or(dots, |reading| &reading.dots);
+        shot.expected = Some(picture(&|x, y| if screen.masks(x, y) { under_mask.get(x, y) } else { dots.get(x, y) }));
+        shot.role = ShotRole::Test;
+    }
+    crate::inspect(module, shots, &Options { masks, ..options })
 }
 
 /// Enters what was found. Shots that were only read give no checks.
@@ -89,6 +66,32 @@ pub fn enter(shots: &[Shot], inspection: &Inspection, record: &mut Record) {
     if shots.iter().any(|shot| shot.test().is_some()) {
         (record.checks, record.defects) = (inspection.checks.clone(), inspection.defects.clone());
     }
+}
+
+/// Each expected screen with what its shot shows. A picture has been judged with the dots of the glass. Any other
+/// counts towards `check`, which is then entered.
+pub fn compare(
+    shots: &[Shot],
+    expected: &[ExpectedScreen],
+    inspection: &Inspection,
+    check: Check,
+    record: &mut Record,
+) -> Vec<Compared> {
+    let (mut screens, mut others) = (Vec::new(), Comparison::default());
+    for ((shot, expected), reading) in shots.iter().zip(expected).zip(&inspection.readings) {
+        let label = if shot.test().is_some() { CheckId::Dots.to_string() } else { check.label() };
+        let (place, expected) = (shot.name.clone(), expected.clone());
+        let screen = Compared { check: label, place, expected, seen: reading.seen(), at_ns: None };
+        if shot.test().is_none() {
+            others.add(screen.comparison());
+        }
+        screens.push(screen);
+    }
+    if expected.iter().any(|screen| screen.dots().is_none()) {
+        let is_read = !inspection.readings.is_empty();
+        record.checks.push(if is_read { others.judge(check) } else { check.skipped("the pictures cannot be judged") });
+    }
+    screens
 }
 
 /// As `--corners` takes them.

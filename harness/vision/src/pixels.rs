@@ -85,9 +85,15 @@ struct Tallies {
 }
 
 /// `covered` are the dots that a blemish hides: they are its defect, and not bad dots as well.
-pub(crate) fn judge(module: &Module, shots: &[Shot], seen: &Readout, covered: &[[usize; 2]]) -> Judged {
+pub(crate) fn judge(
+    module: &Module,
+    shots: &[Shot],
+    masks: &[Bitmap],
+    seen: &Readout,
+    covered: &[[usize; 2]],
+) -> Judged {
     let Glass { columns, rows, .. } = module.glass;
-    let tallies = Tallies::new([columns, rows], shots, seen, covered);
+    let tallies = Tallies::new([columns, rows], shots, masks, seen, covered);
     let bad_dots = Bitmap::from_fn(columns, rows, |column, row| tallies.dots[row * columns + column].is_bad());
     let count = |test: fn(&Tally) -> bool| tallies.dots.iter().filter(|dot| test(dot)).count();
     let (bad, unsure) = (count(Tally::is_bad), count(|dot| dot.unsure));
@@ -160,14 +166,15 @@ fn along(axis: usize, lines: Range<usize>, symptom: Symptom) -> Defect {
 }
 
 impl Tallies {
-    fn new(size: [usize; 2], shots: &[Shot], seen: &Readout, covered: &[[usize; 2]]) -> Tallies {
+    fn new(size: [usize; 2], shots: &[Shot], masks: &[Bitmap], seen: &Readout, covered: &[[usize; 2]]) -> Tallies {
         let start = |&travel: &f32| Tally { faint: travel > FAINT, turns: travel > TURNS, ..Tally::default() };
         let mut dots: Vec<Tally> = seen.travel.iter().map(start).collect();
-        for (expected, reading) in
-            shots.iter().zip(&seen.readings).filter_map(|(shot, read)| Some((shot.test()?, read)))
-        {
+        for (index, (shot, reading)) in shots.iter().zip(&seen.readings).enumerate() {
+            let Some(expected) = shot.test() else { continue };
             let read = reading.dots.dots().iter().zip(reading.unsure.dots());
-            for ((dot, &expected), (&on, &unsure)) in dots.iter_mut().zip(expected.dots()).zip(read) {
+            let all = dots.iter_mut().zip(expected.dots()).zip(read).enumerate();
+            let is_judged = |at: usize| masks.get(index).is_none_or(|mask| !mask.dots()[at]);
+            for (_, ((dot, &expected), (&on, &unsure))) in all.filter(|(at, _)| is_judged(*at)) {
                 dot.asked[usize::from(expected)] = true;
                 dot.failed[usize::from(expected)] |= on != expected && !unsure;
                 dot.unsure |= unsure;

@@ -29,7 +29,7 @@ pub fn comparison(records: [&Record; 2], differences: &[Difference], width: usiz
         Table::new(&[("check", Left), ("baseline", Right), ("other", Right), ("margin", Right), ("change", Left)]);
     let is_measured = |check: &Check| check.uncertainty.is_some_and(|uncertainty| uncertainty > 0.0);
     for row in differences.iter().filter(|row| row.change != Change::Same || row.other.is_some_and(is_measured)) {
-        let gained = || Some(row.baseline?.window().margin(row.other?.value?)? - row.baseline?.margin()?);
+        let gained = || Some(row.baseline?.window().margin(row.other?.deciding_value()?)? - row.baseline?.margin()?);
         let gained = gained().map(|gained| format!("{}{}", if gained > 0.0 { "+" } else { "" }, number(gained)));
         let verdict = if row.is_regression() { Verdict::Fail } else { Verdict::Info };
         let change = colour(verdict).apply_to(format!("{:?}", row.change).to_lowercase()).to_string();

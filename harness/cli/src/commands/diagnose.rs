@@ -53,6 +53,5 @@ fn from_saved(run: &Path, args: &Args) -> Result<Exit, Failure> {
     output
         .allow_inconclusive
         .extend(record.checks.iter().filter(|check| check.waived).map(|check| check.id.to_string()));
-    let exit = output.finish(&mut record, None)?;
-    args.job.save_junit(&record).map(|()| exit)
+    args.job.publish.finish(&output, &mut record, None, &[])
 }

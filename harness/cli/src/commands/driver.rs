@@ -3,11 +3,12 @@
 use crate::{
     failure::{Exit, Failure},
     job::Job,
+    screens::ExpectArgs,
 };
 use lcdrig_record::Input;
 use lcdrig_runner::{Driver, Suite};
 use lcdrig_script::plan::Expectation;
-use lcdrig_spec::{FileLimit, Module, Quantity, Unit};
+use lcdrig_spec::{FileLimit, Quantity, Unit};
 use std::{
     path::{Path, PathBuf},
     time::Duration,
@@ -32,20 +33,15 @@ pub struct Args {
     #[command(flatten)]
     settings: crate::module::SettingArgs,
 
-    /// A line that a character module should show, given once for each line
-    #[arg(long, value_name = "LINE", allow_hyphen_values = true)]
-    text: Vec<String>,
-
-    /// The dots that it should show: all-on, all-off, checker, checker-inverse, or a PBM or PNG file
-    #[arg(long, value_name = "PATTERN|BITMAP", conflicts_with = "text")]
-    expect: Option<PathBuf>,
-
     /// How long the firmware runs before the glass is looked at
     #[arg(long, value_name = "TIME", default_value = "1s", value_parser = run_time)]
     run_for: Duration,
 
     #[command(flatten)]
     job: Job,
+
+    #[command(flatten)]
+    expected: ExpectArgs,
 }
 
 fn run_time(text: &str) -> Result<Duration, String> {
@@ -66,28 +62,12 @@ fn read_elf(path: &Path) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
-fn text(lines: &[String], module: &Module) -> Result<Expectation, Failure> {
-    let no_text = || Failure::input(format!("--text: {} is no character module", module.part)).help("use --expect");
-    let cells = module.glass.cells.ok_or_else(no_text)?;
-    if lines.len() > cells.lines || lines.iter().any(|line| line.chars().count() > cells.columns) {
-        let (part, lines, columns) = (&module.part, cells.lines, cells.columns);
-        return Err(Failure::input(format!("--text: {part} shows {lines} lines of {columns} characters")));
-    }
-    Ok(Expectation::text(cells, lines))
-}
-
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let (module, elf) = (args.settings.named(&args.module)?, read_elf(&args.elf)?);
     let sha256 = Some(lcdrig_spec::sha256(&elf));
     let mut inputs = vec![Input { kind: "firmware".into(), name: args.elf.display().to_string(), sha256 }];
-    let expected = match &args.expect {
-        Some(name) => Some(Expectation::Picture {
-            dots: lcdrig_vision::photos::bitmap(name, &module.glass, &mut inputs)?,
-            except: None,
-            flashing: None,
-        }),
-        None if args.text.is_empty() => None,
-        None => Some(text(&args.text, &module)?),
-    };
+    let screen = args.expected.one(&module)?;
+    inputs.extend(screen.iter().filter_map(|screen| screen.input()));
+    let expected = screen.map(Expectation::from);
     args.job.run(Suite::for_driver(&module, Driver { elf: elf.into(), run_for: args.run_for, expected }, inputs)?, None)
 }

@@ -26,7 +26,8 @@ mod station;
 
 use crate::{
     failure::{Exit, Failure},
-    junit, output,
+    never_stale::{self, JUNIT, Kind, MARKDOWN},
+    output,
     streams::{self, Stream},
 };
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
@@ -79,8 +80,11 @@ pub fn execute(arguments: Vec<OsString>) -> Exit {
     let parsed = Cli::command().try_get_matches_from(&arguments);
     let ended = match parsed.and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches))) {
         Ok((cli, matches)) => {
-            let junit = matches.subcommand().and_then(|(_, own)| own.try_get_one::<PathBuf>("junit").ok()?);
-            junit::guard(junit.map(PathBuf::as_path), || cli.run())
+            let own = matches.subcommand().map(|(_, own)| own);
+            let path = |kind: Kind| own?.try_get_one::<PathBuf>(kind.option).ok()?.map(PathBuf::as_path);
+            let checked =
+                [JUNIT, MARKDOWN].into_iter().try_for_each(|kind| kind.check_unshared(path(kind), &arguments));
+            checked.and_then(|()| JUNIT.guard(path(JUNIT), || MARKDOWN.guard(path(MARKDOWN), || cli.run())))
         }
         Err(answer) => Ok(show_usage(&answer, &arguments)),
     };
@@ -96,7 +100,7 @@ fn show_usage(answer: &clap::Error, arguments: &[OsString]) -> Exit {
     let text = answer.to_string();
     let (stream, exit) = if answer.use_stderr() { (Stream::Err, Exit::BadInput) } else { (Stream::Out, Exit::Success) };
     if answer.use_stderr() {
-        junit::mark_misuse(arguments, text.lines().next().unwrap_or_default().trim_start_matches("error: "));
+        never_stale::mark_misuse(arguments, text.lines().next().unwrap_or_default().trim_start_matches("error: "));
     }
     // clap's own colours are kept, unless it might quote an escape code among them.
     let is_plain = |argument: &OsString| !argument.to_string_lossy().contains(char::is_control);

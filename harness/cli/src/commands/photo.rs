@@ -3,8 +3,11 @@
 use crate::{
     failure::{Exit, Failure},
     output::Output,
+    publish::Publish,
+    screens::ExpectArgs,
 };
 use lcdrig_record::{Input, Record, RunFolder};
+use lcdrig_screens::ExpectedScreen;
 use lcdrig_vision::{
     Golden, Options, Trouble,
     photos::{self, PhotoError},
@@ -12,7 +15,9 @@ use lcdrig_vision::{
 };
 use std::path::PathBuf;
 
-const EXAMPLES: &str = "Examples:
+const EXAMPLES: &str = "Give --expect once per image, in order. With neither it nor --text, the screen is only read.
+
+Examples:
   lcdrig photo screen.jpg --module hd44780-16x2
   lcdrig photo on.jpg off.jpg --module wg12864a --expect all-on --expect all-off";
 
@@ -30,11 +35,6 @@ pub struct Args {
 
     #[command(flatten)]
     settings: crate::module::SettingArgs,
-
-    /// Once per image, in order: all-on, all-off, checker, checker-inverse, or a PBM or PNG with one pixel a dot
-    /// (black is on). Without it the screen is only read
-    #[arg(long, value_name = "PATTERN|BITMAP")]
-    expect: Vec<PathBuf>,
 
     /// The corners of the dot area in pixels, clockwise from its top left, for when the grid is not found
     #[arg(long, value_name = "X,Y,X,Y,X,Y,X,Y", value_parser = corners, allow_hyphen_values = true)]
@@ -54,13 +54,29 @@ pub struct Args {
 
     #[command(flatten)]
     output: Output,
+
+    #[command(flatten)]
+    publish: Publish,
+
+    #[command(flatten)]
+    expected: ExpectArgs,
 }
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let module = args.settings.named(&args.module)?;
-    args.output.check_waivers(lcdrig_vision::declare(&module).iter().map(|check| check.id.as_str()))?;
+    let (expected, of_text) = (args.expected.all(&module)?, ExpectedScreen::declare(&module, "photo"));
+    if !expected.is_empty() && expected.len() != args.images.len() {
+        let (expected, images) = (expected.len(), args.images.len());
+        let failure =
+            Failure::input(format!("the number of expected screens ({expected}) is not that of the images ({images})"));
+        return Err(failure.help("give --expect once per image, in the same order, or not at all"));
+    }
+    let declared = lcdrig_vision::declare(&module);
+    args.output.check_waivers(declared.iter().chain([&of_text]).map(|check| check.id.as_str()))?;
     let mut record = Record { serial: args.serial, ..Record::new("photo", &module) };
-    let shots = photos::load(&args.images, &args.expect, &module.glass, &mut record.inputs)?;
+    record.inputs.extend(expected.iter().filter_map(ExpectedScreen::input));
+    args.publish.admit(&record.inputs)?;
+    let mut shots = photos::load(&args.images, &mut record.inputs)?;
     let golden = args.golden.map(|path| {
         super::golden::read(&path, |file| {
             record.inputs.push(Input::text("golden", file));
@@ -69,18 +85,23 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         })
     });
     let options = Options { corners: args.corners, golden: golden.transpose()?, ..Options::default() };
-    let inspection = lcdrig_vision::inspect(&module, &shots, &options);
+    let inspection = photos::inspect(&module, &mut shots, &expected, options);
     if let Some(trouble @ (Trouble::MixedSizes | Trouble::Corners)) = &inspection.trouble {
         return Err(Failure::input(trouble).help(trouble.remedy()));
     }
     photos::enter(&shots, &inspection, &mut record);
+    let screens = photos::compare(&shots, &expected, &inspection, of_text, &mut record);
+    let (results, mut all) = pictures::screens::of(&module, &screens);
+    record.screens = results;
     let folder = args.out.map(|parent| RunFolder::create(&parent, &record)).transpose()?;
     if let Some(folder) = &folder {
-        for picture in pictures::of(&shots, &inspection) {
+        all.extend(inspection.readings.last().map(|reading| pictures::screens::last(&reading.seen())));
+        all.extend(pictures::of(&shots, &inspection));
+        for picture in &all {
             record.evidence.push(folder.add(&picture.file, &picture.description, &picture.bytes)?);
         }
     }
-    args.output.finish(&mut record, folder.as_ref())
+    args.publish.finish(&args.output, &mut record, folder.as_ref(), &all)
 }
 
 fn corners(text: &str) -> Result<[[f64; 2]; 4], String> {
@@ -97,6 +118,6 @@ fn corners(text: &str) -> Result<[[f64; 2]; 4], String> {
 
 impl From<PhotoError> for Failure {
     fn from(error: PhotoError) -> Failure {
-        error.remedy().into_iter().fold(Failure::input(error), Failure::help)
+        error.cause.remedy().into_iter().fold(Failure::input(error), Failure::help)
     }
 }

@@ -3,9 +3,9 @@
 use crate::{
     database::{DatabaseArgs, note_backlog},
     failure::{Exit, Failure},
-    junit,
+    never_stale::{JUNIT, MARKDOWN},
     out_file::OutFile,
-    output, saved,
+    output, publish, saved,
     selection::Which,
     streams::Stream,
 };
@@ -45,6 +45,8 @@ enum FormatName {
     Xlsx,
     #[value(alias = "xml")]
     Junit,
+    #[value(alias = "md")]
+    Markdown,
 }
 
 #[derive(Debug, clap::Subcommand)]
@@ -115,7 +117,8 @@ impl Claim {
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let format = args.format()?;
     let file = OutFile::claim_any(&args.out)?;
-    junit::guard(args.out.as_deref().filter(|_| format == Format::Junit), || {
+    let kind = if format == Format::Markdown { MARKDOWN } else { JUNIT };
+    kind.guard(args.out.as_deref().filter(|_| matches!(format, Format::Junit | Format::Markdown)), || {
         let bytes = render(&args, format)?;
         match &file {
             Some(file) => file.save(&bytes).map(|()| output::note(&format!("Saved {}", file.path().display())))?,
@@ -134,14 +137,17 @@ fn render(args: &Args, format: Format) -> Result<Vec<u8>, Failure> {
                     output::warn(&format!("{} is left out: that run saved no record", run.display()));
                 }
             }
-            let runs = find_records(records)?.into_iter().map(|path| {
-                let run = read_run(&path)?;
+            let paths = find_records(records)?;
+            let folder =
+                |path: &PathBuf| publish::in_job(&if path.is_dir() { path.clone() } else { path.with_file_name("") });
+            let runs = paths.iter().map(|path| {
+                let run = read_run(path)?;
                 Ok(if format == Format::Html { run } else { Run { files: Vec::new(), ..run } })
             });
-            format.units(&runs.collect::<Result<Vec<_>, Failure>>()?)?
+            format.units(&runs.collect::<Result<Vec<_>, Failure>>()?, &Vec::from_iter(paths.iter().map(folder)))?
         }
         Subject::Lot { lot: id, serial } => from_store(&args.database, |store| match serial {
-            Some(serial) => Ok(format.units(&[store.telling_run(id, &Serial::new(serial)?)?])?),
+            Some(serial) => Ok(format.units(&[store.telling_run(id, &Serial::new(serial)?)?], &[])?),
             None => Ok(format.lot(&store.dossier(id)?)?),
         })?,
         Subject::Claim(_) if format != Format::Html => {
@@ -170,8 +176,9 @@ impl Args {
             (None, None) => FormatName::Html,
             (None, Some(extension)) => FormatName::from_str(&extension, true).map_err(|_| {
                 let failure = Failure::input(format!("no report is a .{extension} file"));
-                failure
-                    .help("end the name in .html, .csv, .xlsx or .xml, or give --format; a browser prints HTML to PDF")
+                failure.help(
+                    "end the name in .html, .csv, .xlsx, .xml or .md, or give --format; a browser prints HTML to PDF",
+                )
             })?,
         };
         let format = match name {
@@ -179,6 +186,7 @@ impl Args {
             FormatName::Csv => Format::Csv,
             FormatName::Xlsx => Format::Xlsx,
             FormatName::Junit => Format::Junit,
+            FormatName::Markdown => Format::Markdown,
         };
         if self.out.is_none() && Stream::Out.is_terminal() && matches!(format, Format::Html | Format::Xlsx) {
             return Err(Failure::input("this report is not for a terminal").help("name a file with --out"));

@@ -59,11 +59,9 @@ fn the_screen_is_shown_at_any_moment() {
     let record = scratch.run(&format!("{CAPTURE} --at 5ms --screen screen.png --json")).exits(0).json();
     assert_eq!(record["screen"]["text"], json!(["Hello           ", "                "]));
     let picture = image::open(scratch.path().join("screen.png")).unwrap().to_luma8();
-    let pitch = picture.width() / 97;
     for (row, dots) in items(&record["screen"]["dots"]).iter().enumerate() {
         for (column, dot) in dots.as_str().unwrap().chars().enumerate() {
-            let [x, y] = [1 + column + column / 5, 1 + row + row / 8].map(|place| place as u32 * pitch + 1);
-            assert_eq!(picture.get_pixel(x, y).0[0] < 100, dot == '1');
+            assert_eq!(picture.get_pixel(column as u32, row as u32).0[0] < 100, dot == '1');
         }
     }
     scratch.run(&format!("{CAPTURE} --at 5s")).exits(2).noted(transcript);
@@ -95,7 +93,7 @@ fn out_saves_all_there_is_to_look_at() {
         .collect_frames()
         .unwrap();
     assert!(frames.len() >= 3);
-    assert!(*frames.last().unwrap().buffer() == image::load_from_memory(&file("screen.png")).unwrap().to_rgba8());
+    assert!(*frames.last().unwrap().buffer() == image::load_from_memory(&file("screen-large.png")).unwrap().to_rgba8());
 }
 
 #[test]

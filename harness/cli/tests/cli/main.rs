@@ -44,6 +44,7 @@ mod redraw;
 mod replay;
 mod reports;
 mod runs;
+mod screens;
 mod scripts;
 #[cfg(unix)]
 mod served;

@@ -77,6 +77,23 @@ fn a_dead_dot_and_a_dead_column_fail_at_their_places() {
 }
 
 #[test]
+fn a_mask_leaves_out_its_own_dots_and_no_others() {
+    // A busy quarter of the screen, which would pass for a foreign picture if it were judged.
+    let clock = Bitmap::from_fn(128, 64, |x, _| x >= 90);
+    let spoil = |dots: &mut Bitmap| (90 * 64..128 * 64).for_each(|at| dots.set(at / 64, at % 64, at * at % 7 < 2));
+    let (scratch, _) = photos(spoil, |_| {});
+    let mut expected = Pattern::Checker.bitmap(128, 64);
+    scratch.write("masked.png", lcdrig_screens::png(&expected, Some(&clock), None));
+    let line = "photo checker.jpg --module wg12864a --expect masked.png --json";
+    assert_eq!(check(&scratch.run(line).exits(0).json(), "pixel.dots")["count"], 90 * 64);
+    expected.set(89, 6, true);
+    scratch.write("masked.png", lcdrig_screens::png(&expected, Some(&clock), None));
+    let record = scratch.run(&format!("{line} --update")).exits(1).json();
+    assert_eq!((&record["defects"][0]["column"], &record["screens"][0]["wrong"]), (&json!(89), &json!(1)));
+    scratch.run(line).exits(0);
+}
+
+#[test]
 fn with_nothing_expected_the_screen_is_only_read() {
     let record = sound().run("photo checker.jpg --module ks0108-128x64 --json").exits(0).json();
     assert_eq!(record["screen"]["dots"], json!(Pattern::Checker.bitmap(128, 64).to_strings()));

@@ -28,7 +28,10 @@ impl Session<'_> {
     }
 
     pub(super) fn show_check(&mut self, label: String, expected: &[(Expectation, Place)]) -> Result<(), Stop> {
-        let seen = self.ask(prompt::of_check(self.module, expected))?;
+        // Nobody can say that the glass matches a picture that does not exist.
+        let is_missing =
+            expected.iter().any(|it| matches!(&it.0, Expectation::Screen { screen, .. } if screen.is_missing()));
+        let seen = if is_missing { Err(Unasked::NoAnswer) } else { self.ask(prompt::of_check(self.module, expected))? };
         self.note(Viewing { name: label, pattern: None, seen });
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::{
 use lcdrig_protocol::Op;
 use lcdrig_record::Check;
 use lcdrig_rig::{Findings, Program, RunError};
-use lcdrig_script::plan::{BusStep, Expectation, Level, Section, Step};
+use lcdrig_script::plan::{BusStep, Level, Section, Step};
 use lcdrig_spec::Measurement;
 
 /// One pass through a section, while it is under way.
@@ -56,7 +56,7 @@ impl Session<'_> {
             }
             Step::Look(expected) if has_camera => {
                 self.restore_lcd()?;
-                let flashes = expected.iter().any(|it| matches!(it.0, Expectation::Picture { flashing: Some(_), .. }));
+                let flashes = expected.iter().any(|it| it.0.flashes());
                 let name = section.check.as_ref().map_or("script", |check| check.id.as_str());
                 found.looks.push(Look { shots: self.look(name, flashes)?, expected: expected.clone() });
             }

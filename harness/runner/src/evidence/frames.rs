@@ -56,8 +56,10 @@ impl Frames {
 
     /// Notes what a script expected of a frame, for the pictures. Nothing is expected of the dots that it left out.
     pub fn note_expected(&mut self, shot: usize, expectation: &Expectation, seen: &Bitmap) {
-        if let Expectation::Picture { dots, except, flashing } = expectation {
-            let is_free = |x, y| [except, flashing].into_iter().flatten().any(|area| area.get(x, y));
+        if let Expectation::Screen { screen, flashing } = expectation
+            && let Some(dots) = screen.dots()
+        {
+            let is_free = |x, y| screen.masks(x, y) || flashing.as_ref().is_some_and(|area| area.get(x, y));
             let dot = |x, y| if is_free(x, y) { seen.get(x, y) } else { dots.get(x, y) };
             self.shots[shot].expected = Some(Bitmap::from_fn(dots.columns(), dots.rows(), dot));
         }

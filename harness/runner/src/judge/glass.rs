@@ -10,7 +10,8 @@ use crate::{
 };
 use lcdrig_record::{Check, Problem, Verdict};
 use lcdrig_rig::{RigError, RunError};
-use lcdrig_script::plan::Expectation;
+use lcdrig_screens::Compared;
+use lcdrig_script::{Library, plan::Expectation};
 use lcdrig_spec::{Measurement, Module, Polarity};
 use lcdrig_vision::{Glyphs, Golden, Inspection, Options, Reading, Shot, ShotRole};
 
@@ -60,6 +61,26 @@ pub fn looks(
         true => check.skipped("the glass failed wherever this check looks"),
         false => section::count(check, &tally),
     }
+}
+
+/// The screens of a check that the user expected, and not the built-in suite, with what was seen of each.
+pub fn screens(module: &Module, check: &Check, found: &SectionEvidence, glass: &Inspection) -> Vec<Compared> {
+    let mut screens = Vec::new();
+    for look in &found.looks {
+        let readings = &glass.readings[look.shots.clone()];
+        for (expectation, place) in look.expected.iter().filter(|(_, place)| !Library::ships(place)) {
+            let Expectation::Screen { screen, flashing } = expectation else { continue };
+            let seen = Seen { module, readings, bad_dots: &glass.bad_dots, golden: None }.screen(screen, flashing);
+            screens.push(Compared {
+                check: check.label(),
+                place: place.to_string(),
+                expected: screen.clone(),
+                seen,
+                at_ns: None,
+            });
+        }
+    }
+    screens
 }
 
 pub fn polarity(module: &Module, shots: &[Shot], readings: &[Reading]) -> Option<Check> {

@@ -2,6 +2,7 @@
 
 use crate::evidence::Tally;
 use lcdrig_record::{Discrepancy, Observation};
+use lcdrig_screens::{ExpectedScreen, SeenScreen};
 use lcdrig_script::plan::{Expectation, Place};
 use lcdrig_spec::{Bitmap, Cells, Module};
 use lcdrig_vision::{Cell, Golden, Likeness, Reading};
@@ -44,20 +45,34 @@ impl Seen<'_> {
         self.readings.iter().any(|reading| state(reading, x, y) == Some(on))
     }
 
+    /// All the frames as one screen. In it a dot is as expected only if no frame says otherwise, or if it flashes
+    /// where it should.
+    pub fn screen(&self, expected: &ExpectedScreen, flashing: &Option<Bitmap>) -> SeenScreen {
+        let mut seen = SeenScreen { faulty: Some(self.bad_dots.clone()), ..self.readings[0].seen() };
+        let Some(dots) = expected.dots().filter(|_| self.readings.len() > 1 || flashing.is_some()) else { return seen };
+        for (x, y) in self.sound_dots() {
+            let on = dots.get(x, y);
+            let (right, opposite) = (self.ever(x, y, on), self.ever(x, y, !on));
+            seen.dots.set(x, y, on != if holds(flashing, x, y) { right != opposite } else { opposite });
+            seen.unsure.set(x, y, !right && !opposite);
+        }
+        seen
+    }
+
     pub fn compare(&self, expectation: &Expectation, place: &Place, tally: &mut Tally) {
         match expectation {
-            Expectation::Picture { dots, except, flashing } => {
-                for (x, y) in self.sound_dots().filter(|&(x, y)| !holds(except, x, y)) {
-                    let (on, flashes) = (dots.get(x, y), holds(flashing, x, y));
-                    let (right, opposite) = (self.ever(x, y, on), self.ever(x, y, !on));
-                    let wrong = if flashes { right != opposite } else { opposite };
-                    tally.compared += 1;
-                    tally.unsure += u64::from(!right && !opposite);
-                    tally.add_wrong(wrong.into(), || match flashes {
-                        true => Discrepancy::SteadyDot { column: x, row: y, place: place.to_string() },
-                        false => Discrepancy::WrongDot { column: x, row: y, is_on: !on, place: place.to_string() },
-                    });
-                }
+            Expectation::Screen { screen, flashing } => {
+                let comparison = screen.compare(&self.screen(screen, flashing), place);
+                tally.compared += comparison.compared;
+                tally.unsure += comparison.unsure;
+                tally.doubt = tally.doubt.take().or(comparison.doubt);
+                let Some(first) = comparison.first else { return };
+                tally.add_wrong(comparison.wrong, || match first {
+                    Discrepancy::WrongDot { column, row, place, .. } if holds(flashing, column, row) => {
+                        Discrepancy::SteadyDot { column, row, place }
+                    }
+                    first => first,
+                });
             }
             Expectation::Ink(area) => {
                 let dots: Vec<(usize, usize)> = self.sound_dots().filter(|&(x, y)| area.get(x, y)).collect();
@@ -69,7 +84,6 @@ impl Seen<'_> {
                     tally.add_wrong((!has(true) || !has(false)).into(), even);
                 }
             }
-            Expectation::Text(lines) => self.compare_text(lines, place, tally),
             Expectation::Rom(letters) => self.compare_rom(letters, place, tally),
             Expectation::Glyphs(codes) => self.compare_glyphs(codes, tally),
         }
@@ -108,33 +122,6 @@ impl Seen<'_> {
             tally.compared += 1;
             tally.unsure += u64::from(!differs && unsure & !bad != 0);
             tally.add_wrong(differs.into(), || Discrepancy::WrongGlyph { code: *code });
-        }
-    }
-
-    fn compare_text(&self, lines: &[String], place: &Place, tally: &mut Tally) {
-        let ([width, height], reading) = (Cells::DOTS, &self.readings[0]);
-        let read_lines = reading.text.as_deref().unwrap_or_default();
-        for (line, expected) in lines.iter().enumerate() {
-            let read = read_lines.get(line).map_or("", String::as_str);
-            let mut read_characters = read.chars();
-            for (column, wanted) in expected.chars().enumerate() {
-                let in_cell = |dots: &Bitmap| {
-                    (0..height).any(|y| dots.row(line * height + y)[column * width..][..width].contains(&true))
-                };
-                let found = read_characters.next();
-                if in_cell(self.bad_dots) {
-                    continue;
-                }
-                tally.compared += 1;
-                if found != Some(wanted) && in_cell(&reading.unsure) {
-                    tally.unsure += 1;
-                } else {
-                    tally.add_wrong((found != Some(wanted)).into(), || {
-                        let (read, expected, place) = (read.into(), expected.clone(), place.to_string());
-                        Discrepancy::WrongText { line: line + 1, read, expected, place }
-                    });
-                }
-            }
         }
     }
 }

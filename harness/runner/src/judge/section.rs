@@ -2,7 +2,7 @@
 
 use super::meters::{self, rounded};
 use crate::evidence::{Readout, SectionEvidence, Tally};
-use lcdrig_record::{Check, Observation, Stage, Unmet, Verdict};
+use lcdrig_record::{Check, Stage, Unmet, Verdict};
 use lcdrig_script::plan::{Level, Section};
 use lcdrig_spec::Measurement;
 use lcdrig_vision::Transition;
@@ -25,16 +25,7 @@ pub fn unready(check: Check, unmet: Unmet) -> Check {
 
 /// A check that counts wrong reads, dots or characters.
 pub fn count(check: Check, tally: &Tally) -> Check {
-    // The unsure dots may all be right or all be wrong.
-    let doubt = tally.unsure as f64 / 2.0;
-    let check = check.judged(Measurement::new(tally.wrong as f64 + doubt, doubt)).over(tally.compared);
-    match tally.unmet() {
-        Some(unmet) => check.observed(unmet),
-        None if check.verdict == Verdict::Inconclusive => {
-            check.observed(tally.doubt.clone().unwrap_or(Observation::UnsureDots { count: tally.unsure }))
-        }
-        None => check,
-    }
+    check.counted([tally.compared, tally.wrong, tally.unsure], tally.unmet(), tally.doubt.clone())
 }
 
 /// An output's level is the module's promise, and is measured. The supply and the inputs are the host's: the rig has

@@ -111,7 +111,7 @@ fn a_picture_leaves_out_bad_dots_and_doubts_unsure_ones() {
         let readings = [Reading { dots: only(1), unsure: only(unsure), confidence: Vec::new(), text: None }];
         let (seen, mut tally) =
             (Seen { module: &MODULE, golden: None, readings: &readings, bad_dots: &only(bad) }, Tally::default());
-        let blank = Expectation::Picture { dots: only(9), except: None, flashing: None };
+        let blank = Expectation::from(lcdrig_screens::ExpectedScreen::picture(only(9)));
         seen.compare(&blank, &"mine.lcd:1".into(), &mut tally);
         (tally.compared, tally.wrong, tally.unsure)
     };

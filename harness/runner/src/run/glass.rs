@@ -2,8 +2,9 @@
 
 use super::runner::Runner;
 use crate::{judge, stop::Stop};
-use lcdrig_record::{Check, Screen, Verdict};
+use lcdrig_record::{Check, Verdict};
 use lcdrig_rig::RigError;
+use lcdrig_screens::SeenScreen;
 use lcdrig_spec::{CheckId, Group};
 use lcdrig_vision::{Golden, Inspection, Options, ShotRole};
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 /// What the frames showed.
 pub struct Glass {
     pub inspection: Inspection,
-    pub screen: Screen,
+    pub screen: SeenScreen,
     pub taught: Option<Arc<Golden>>,
 }
 
@@ -34,6 +35,7 @@ impl Runner<'_, '_> {
         let polarity = judge::glass::polarity(module, &self.session.frames.shots, &inspection.readings);
         inspection.checks.iter().cloned().chain(polarity).for_each(|check| self.report(check));
         for (check, found) in waiting {
+            self.screens.extend(judge::glass::screens(module, &check, &found, &inspection));
             self.report(judge::glass::looks(module, check, &found, &inspection, golden));
             for look in &found.looks {
                 let (shot, frames) = (look.shots.start, &mut self.session.frames);
@@ -45,7 +47,7 @@ impl Runner<'_, '_> {
         // Test patterns that were added to a script are not its picture.
         let shots = &self.session.frames.shots;
         let last = shots.iter().rposition(|shot| shot.role != ShotRole::Test).unwrap_or(shots.len() - 1);
-        Ok(Some(Glass { screen: inspection.readings[last].screen(), inspection, taught }))
+        Ok(Some(Glass { screen: inspection.readings[last].seen(), inspection, taught }))
     }
 
     /// A unit that teaches is judged by what it taught, so that dust and a real ROM's glyphs do not count against it.

@@ -14,6 +14,7 @@ use image::{
 use lcdrig_protocol::CLOCK_NS;
 use lcdrig_record::{Check, Cycle, Problem, Record, RunFolder, SaveError, Verdict};
 use lcdrig_rig::{RigError, RunError};
+use lcdrig_screens::Compared;
 use lcdrig_spec::{CheckId, Module};
 use lcdrig_vision::{Golden, pictures};
 use std::io;
@@ -26,6 +27,9 @@ pub struct Run {
     /// More evidence: each file's name, description and content.
     pub files: Vec<(&'static str, &'static str, Vec<u8>)>,
     module: Module,
+    /// The last screen is saved at one pixel a dot.
+    keeps_screen: bool,
+    screens: Vec<Compared>,
     frames: Frames,
     glass: Option<Glass>,
     trace: Trace,
@@ -65,7 +69,13 @@ impl Run {
         for (file, about, bytes) in &self.files {
             evidence.push(folder.add(file, about, bytes)?);
         }
-        for picture in self.glass.iter().flat_map(|glass| pictures::of(shots, &glass.inspection)) {
+        let (results, mut all) = pictures::screens::of(&self.module, &self.screens);
+        self.record.screens = results;
+        if let Some(glass) = &self.glass {
+            all.extend(self.keeps_screen.then(|| pictures::screens::last(&glass.screen)));
+            all.extend(pictures::of(shots, &glass.inspection));
+        }
+        for picture in all {
             evidence.push(folder.add(&picture.file, &picture.description, &picture.bytes)?);
         }
         for shot in shots {
@@ -90,7 +100,7 @@ impl Runner<'_, '_> {
             ended = self.read_frames().map(|read| glass = read).and(self.session.check_cancelled());
         }
         if let Some(glass) = &glass {
-            (record.screen, record.defects) = (Some(glass.screen.clone()), glass.inspection.defects.clone());
+            (record.screen, record.defects) = (Some(glass.screen.screen()), glass.inspection.defects.clone());
         }
         let declared = self.suite.checks_of(self.variant());
         let result = |check: Check| self.results.remove(&check.label()).unwrap_or(check);
@@ -117,7 +127,9 @@ impl Runner<'_, '_> {
             reads: self.session.reads.drain(..).flat_map(|(_, bytes)| bytes).collect(),
             files: Vec::from_iter(dump.map(|dump| ("analyser.vcd", "The pins, as the logic analyser saw them", dump))),
             module: module.clone(),
+            keeps_screen: self.suite.draws_for_user(),
             frames: std::mem::take(&mut self.session.frames),
+            screens: self.screens,
             glass,
             trace: self.trace,
         }

@@ -10,6 +10,7 @@ use crate::{
     suite::Suite,
 };
 use lcdrig_record::{Check, Stage, Unmet, Verdict};
+use lcdrig_screens::Compared;
 use lcdrig_script::{
     Measure,
     plan::{Kind, Section, Variant},
@@ -26,6 +27,8 @@ pub struct Runner<'a, 's> {
     pub results: BTreeMap<String, Check>,
     /// Checks whose reads held, and whose frames are still to be read.
     pub waiting: Vec<(Check, SectionEvidence)>,
+    /// Those that the user expected, once they are judged.
+    pub screens: Vec<Compared>,
     /// The indices of the sections that wait for a later one's pictures, in their order.
     pub put_off: Vec<usize>,
     /// Those that have left `put_off` for the section that is being carried out.
@@ -40,8 +43,8 @@ pub struct Runner<'a, 's> {
 
 impl<'a, 's> Runner<'a, 's> {
     pub fn new(suite: &'a Suite, session: &'a mut Session<'s>) -> Runner<'a, 's> {
-        let (picks, results, waiting, put_off, guests, trace, wrong_reads, loose) = Default::default();
-        Runner { suite, session, picks, results, waiting, put_off, guests, trace, wrong_reads, loose }
+        let (picks, results, waiting, screens, put_off, guests, trace, wrong_reads, loose) = Default::default();
+        Runner { suite, session, picks, results, waiting, screens, put_off, guests, trace, wrong_reads, loose }
     }
 
     pub fn variant(&self) -> &'a Variant {

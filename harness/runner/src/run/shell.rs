@@ -91,9 +91,9 @@ impl Runner<'_, '_> {
             Err(Stop::Aborted) => return Err(Stop::Aborted),
             Err(trouble) => Err(trouble.to_string()),
             _ if !is_driven => Err("the LCD voltage is off: `light_up` connects it".into()),
-            Ok(glass) => {
-                glass.map(|glass| glass.screen).ok_or_else(|| "the grid is not known: `test_glass` finds it".into())
-            }
+            Ok(glass) => glass
+                .map(|glass| glass.screen.screen())
+                .ok_or_else(|| "the grid is not known: `test_glass` finds it".into()),
         })
     }
 }

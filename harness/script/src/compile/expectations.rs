@@ -83,41 +83,15 @@ impl Compiler<'_> {
         self.step(call, step)
     }
 
-    fn expect_of_glass(&mut self, call: &Call, expectation: Expectation) -> Compiled {
+    pub(super) fn expect_of_glass(&mut self, call: &Call, expectation: Expectation) -> Compiled {
         self.emitter.expects = true;
         let place = self.place();
         self.look(call, Step::Look(vec![(expectation, place)]))
     }
 
-    pub(super) fn expect_picture(&mut self, call: &Call) -> Compiled {
-        let dots = self.whole_picture(&call.arguments[0], false)?;
-        let mut area = |name| call.option(name).map(|area| self.whole_picture(area, true)).transpose();
-        let (except, flashing) = (area("except")?, area("flashing")?);
-        if except.as_ref().is_some_and(|except| !except.dots().contains(&false)) {
-            return Err(self.error(&call.span, "every dot is excepted, so this could never fail"));
-        }
-        self.expect_of_glass(call, Expectation::Picture { dots, except, flashing })
-    }
-
     pub(super) fn expect_ink(&mut self, call: &Call) -> Compiled {
         let area = self.whole_picture(&call.arguments[0], true)?;
         self.expect_of_glass(call, Expectation::Ink(area))
-    }
-
-    pub(super) fn expect_text(&mut self, call: &Call) -> Compiled {
-        let Some(cells) = self.target.module.glass.cells else {
-            let error = self.error(&call.span, "only a character module's text can be read");
-            return Err(error.with_help("use `expect picture` or `expect ink`"));
-        };
-        let mut lines = Vec::new();
-        for (index, argument) in call.arguments.iter().enumerate() {
-            let text = self.argument(argument, |text| match text.text()? {
-                text if index < cells.lines && text.chars().count() <= cells.columns => Ok(text.to_string()),
-                _ => Err(format!("the glass shows {} lines of {} characters", cells.lines, cells.columns)),
-            })?;
-            lines.push(text);
-        }
-        self.expect_of_glass(call, Expectation::text(cells, &lines))
     }
 
     pub(super) fn expect_rom(&mut self, call: &Call) -> Compiled {

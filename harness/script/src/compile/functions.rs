@@ -3,6 +3,7 @@
 use super::value::{LONGEST, Value};
 use crate::{Plan, Target, touch};
 use lcdrig_protocol::Bytes;
+use lcdrig_screens::Line;
 use lcdrig_spec::{Bitmap, Cells, CheckId, Limit, Module, Pattern, Pin, Quantity, SelectPolarity, Signal, Unit};
 
 /// The largest side of a picture.
@@ -87,6 +88,7 @@ pub const FUNCTIONS: &[Function] = &[
             }))
         },
     },
+    Function { name: "like", parameters: &["text"], apply: |_, a| like(a[0].text()?) },
     Function { name: "art", parameters: &["row", MORE], apply: |_, a| art(a) },
     Function {
         name: "speckle",
@@ -179,6 +181,15 @@ fn numbers<const N: usize>(arguments: &[Value]) -> Result<[i64; N], String> {
 fn length(value: &Value) -> Result<Value, String> {
     let bytes = |member: &Value| if let Value::Run(run) = member { run.count() as usize } else { 1 };
     Ok(value.members()?.iter().map(bytes).sum::<usize>().into())
+}
+
+fn like(text: &str) -> Result<Value, String> {
+    /// Longer than any line of any glass, with an escape before each character.
+    const LONGEST_LINE: usize = 256;
+    if text.chars().count() > LONGEST_LINE {
+        return Err("this is longer than any line of the glass".into());
+    }
+    Line::with_wildcards(text).map(|line| Value::Like(line.into())).map_err(|why| why.to_string())
 }
 
 /// A picture as large as the glass.

@@ -10,6 +10,7 @@ mod expectations;
 mod functions;
 mod levels;
 mod overlap;
+mod screens;
 mod selects;
 mod statements;
 mod value;

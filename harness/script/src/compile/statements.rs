@@ -64,8 +64,8 @@ built_ins! {
     "expect" REGISTERS, SOME, &["mask"], "expect status|data BYTE, ... [mask BYTE]" => expect_bytes;
     "expect" &["silence"], NONE, &[], "expect silence" => expect_silence;
     "expect" &["trace"], ONE, &["min", "max"], "expect trace ROW [min TIME] [max TIME]" => expect_trace;
-    "expect" &["picture"], ONE, &["except", "flashing"], "expect picture PICTURE [except AREA] [flashing AREA]" => expect_picture;
-    "expect" &["text"], SOME, &[], "expect text LINE, ..." => expect_text;
+    "expect" &["picture"], ONE, &["except", "flashing"], "expect picture PICTURE|\"FILE\" [except AREA] [flashing AREA]" => expect_picture;
+    "expect" &["text"], SOME, &["except"], "expect text LINE, ... [except AREA]" => expect_text;
     "expect" &["rom"], ONE, &[], "expect rom TEXT" => expect_rom;
     "expect" &["ink"], ONE, &[], "expect ink AREA" => expect_ink;
     "expect" &["glyphs"], SOME, &[], "expect glyphs CODE, ..." => expect_glyphs;

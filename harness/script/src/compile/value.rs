@@ -1,6 +1,7 @@
 //! The values of a script, and the operators on them. An `Err` is a message for the script's author.
 
 use lcdrig_protocol::Bytes;
+use lcdrig_screens::Line;
 use lcdrig_spec::{Bitmap, Quantity, Unit};
 use std::{fmt, rc::Rc};
 
@@ -21,6 +22,8 @@ pub enum Value {
     /// The variable of a `sweep`, known only on the board.
     Counter(Counter),
     Picture(Rc<Bitmap>),
+    /// A line of text with wildcards.
+    Like(Rc<Line>),
 }
 
 /// `(counter >> shift & mask) | set`, where the counter goes up to `top`.
@@ -91,6 +94,7 @@ impl fmt::Display for Value {
             Value::Amount(amount) => write!(f, "{amount}"),
             Value::Text(text) => write!(f, "{text}"),
             Value::Range(first, last) => write!(f, "{first}..{last}"),
+            Value::Like(line) => write!(f, "like(\"{line}\")"),
             Value::List(_) => write!(f, "a list"),
             Value::Run(_) => write!(f, "a run of bytes"),
             Value::Counter(_) => write!(f, "the variable of a sweep"),

@@ -3,15 +3,19 @@
 mod connect;
 mod judge;
 mod objections;
+mod order;
 mod part;
 mod record;
 mod replay;
 mod run;
+mod screens;
 mod viewer;
 mod watch;
 
 pub use judge::Analysed;
+pub use order::{Discounted, Sighting};
 pub use part::Part;
 pub use record::AnalysisError;
 pub use replay::Watcher;
 pub use run::Analysis;
+pub use screens::{judge_screens, seen_screen};

@@ -5,11 +5,13 @@ use super::{
     judge::Analysed,
     objections::{fits_controller, misfit, reaches_module},
     run::Analysis,
+    screens::seen_screen,
     watch::{Animation, CsvListing, Watch, screen},
 };
 use crate::{CaptureError, MapError};
 use lcdrig_chips::{Observer, Picture};
 use lcdrig_record::{CaptureInfo, Check, Record, Screen, clock_time};
+use lcdrig_screens::SeenScreen;
 use lcdrig_spec::Module;
 use std::{
     io::{self, Write},
@@ -39,6 +41,15 @@ impl Analysis<'_> {
 
     /// The checks, and the screen at `at_ns` or else at the end. Each byte is listed on `listing` as it is decoded.
     pub fn record(&self, at_ns: Option<f64>, listing: Option<&mut dyn Write>) -> Result<Record, AnalysisError> {
+        self.record_and_screen(at_ns, listing).map(|(record, _)| record)
+    }
+
+    /// As [`Analysis::record`], with that screen as it is held against an expected one.
+    pub fn record_and_screen(
+        &self,
+        at_ns: Option<f64>,
+        listing: Option<&mut dyn Write>,
+    ) -> Result<(Record, SeenScreen), AnalysisError> {
         let Analysis { module, capture, map, part, .. } = *self;
         let (record, mut watch) = (Record::new("capture", module), Watch::new(at_ns, listing));
         let Analysed { mut checks, mut info, observer, reached } = self.run(&mut watch)?;
@@ -59,7 +70,7 @@ impl Analysis<'_> {
         let shown = kept.as_ref().unwrap_or(&observer);
         info.screen_at_ns = at_ns.or(Some(part.to_ns).filter(|&to_ns| to_ns < end_ns));
         let screen = self.screen(shown, &mut info.notes);
-        Ok(Record { checks, screen: Some(screen), capture: Some(info), ..record })
+        Ok((Record { checks, screen: Some(screen), capture: Some(info), ..record }, self.seen(shown)))
     }
 
     /// Adds what the screen rests on to `notes`.
@@ -81,6 +92,13 @@ impl Analysis<'_> {
     /// What the glass shows of `observer`.
     pub(super) fn picture(&self, observer: &Observer) -> Picture {
         if self.assumes_defaults { observer.assuming_defaults().0.picture() } else { observer.picture() }
+    }
+
+    pub(super) fn seen(&self, observer: &Observer) -> SeenScreen {
+        match self.assumes_defaults {
+            true => SeenScreen { doubt: None, ..seen_screen(self.module, &observer.assuming_defaults().0) },
+            false => seen_screen(self.module, observer),
+        }
     }
 
     /// Writes each byte as a row of CSV. The inner result is that of the writing.

@@ -49,7 +49,7 @@ impl<'a> Analysis<'a> {
         Analysis { part, ..self }
     }
 
-    /// Draws the screen with the usual set-up wherever the capture does not show the real one. No check depends on it.
+    /// Draws the screen with the usual set-up wherever the capture does not show the real one.
     pub fn assuming_defaults(self, assumes_defaults: bool) -> Analysis<'a> {
         Analysis { assumes_defaults, ..self }
     }

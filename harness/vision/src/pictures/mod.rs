@@ -1,6 +1,7 @@
 //! Pictures for people: the straightened glass with its defects ringed, and expected dots against those seen.
 
 mod canvas;
+pub mod screens;
 
 use crate::{Blemish, Frame, Grid, Inspection, Reading, Shot, frame::STRAIGHT, shot};
 use canvas::{AMBER, BLUE, Canvas, Colour, GREEN, RED, VIOLET};

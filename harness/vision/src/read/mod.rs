@@ -19,6 +19,7 @@ use crate::{
 };
 use ghost::{Ghost, ghost, shadow};
 use lcdrig_record::Screen;
+use lcdrig_screens::SeenScreen;
 use lcdrig_spec::{Bitmap, Cells, Glass, Module, Polarity};
 use levels::{Levels, States};
 pub use rom::{Cell, Likeness, rom_likeness};
@@ -131,6 +132,16 @@ impl Reading {
             |(&on, &chance): (&bool, &f32)| (chance / (1.0 - chance)).ln().min(MOST_ODDS) * if on { 1.0 } else { -1.0 };
         let odds: Vec<f32> = self.dots.dots().iter().zip(&self.confidence).map(odds).collect();
         self.text = text::read(module, &odds, taught);
+    }
+
+    pub fn seen(&self) -> SeenScreen {
+        SeenScreen {
+            dots: self.dots.clone(),
+            unsure: self.unsure.clone(),
+            text: self.text.clone(),
+            faulty: None,
+            doubt: None,
+        }
     }
 
     pub fn screen(&self) -> Screen {

@@ -2,8 +2,9 @@
 
 use crate::support::module;
 use image::{DynamicImage, ImageDecoder, ImageReader, RgbImage};
+use lcdrig_screens::ExpectedScreen;
 use lcdrig_spec::{Bitmap, Cells, Module, Source};
-use lcdrig_vision::{Frame, Inspection, Options, Reading, Shot, ShotRole, draw_text, inspect, photos, pictures};
+use lcdrig_vision::{Frame, Inspection, Options, Reading, Shot, ShotRole, draw_text, inspect, pictures};
 use serde_json::Value;
 use std::{
     io::Cursor,
@@ -86,7 +87,8 @@ pub fn hard() -> Vec<Photo> {
     let photo = |label: Value| {
         let name = label["file"].as_str().filter(|name| is_chosen(name))?.to_string();
         let module = generic(label["module"].as_str().unwrap());
-        let bitmap = |file: &str| photos::bitmap(&folder.join(file), &module.glass, &mut Vec::new()).unwrap();
+        let bitmap =
+            |file: &str| ExpectedScreen::read(&folder.join(file), &module.glass).unwrap().dots().unwrap().clone();
         Some(Photo {
             bytes: std::fs::read(folder.join(&name)).unwrap(),
             pixels_a_dot: label["pixels_a_dot"].as_f64().unwrap(),

@@ -1,16 +1,21 @@
 //! `lcdrig capture`
 
+mod screens;
+
 use crate::{
     failure::{Exit, Failure},
     out_file::OutFile,
     output::{self, Output},
+    publish::Publish,
     streams::Stream,
 };
 use lcdrig_lots::Run;
-use lcdrig_record::{Evidence, Input, Record, RunFolder, clock_time};
+use lcdrig_record::{Check, Evidence, Input, Problem, ProblemKind, Record, RunFolder, clock_time};
 use lcdrig_reports::{html, screen_picture};
+use lcdrig_rig::{Requirements, RunError};
 use lcdrig_spec::{Quantity, Unit};
 use lcdrig_trace::{Analysis, AnalysisError, Capture, Part, parse_rate, timing_diagram};
+use lcdrig_vision::pictures::{self, Picture};
 use std::{
     fmt::Display,
     fs::File,
@@ -63,11 +68,11 @@ pub struct Args {
     #[arg(long)]
     assume_defaults: bool,
 
-    /// Show the screen at this time, such as 12.5ms, and not at the end
+    /// Show and judge the screen at this time, such as 12.5ms, and not at the end
     #[arg(long, value_name = "TIME", value_parser = time_ns, allow_hyphen_values = true)]
     at: Option<f64>,
 
-    /// Save the screen as a picture
+    /// Save the screen at one pixel a dot, as --expect takes it
     #[arg(long, value_name = "FILE.png")]
     screen: Option<PathBuf>,
 
@@ -89,6 +94,16 @@ pub struct Args {
 
     #[command(flatten)]
     output: Output,
+
+    /// Exit with 4 if a check whose id starts so is skipped, as when a line was not probed
+    #[arg(long, value_name = "ID-PREFIX")]
+    require: Vec<String>,
+
+    #[command(flatten)]
+    publish: Publish,
+
+    #[command(flatten)]
+    screens: screens::Args,
 }
 
 fn rate_hz(text: &str) -> Result<f64, &'static str> {
@@ -135,6 +150,11 @@ impl Args {
             if path.canonicalize().is_ok_and(|path| self.file.canonicalize().is_ok_and(|capture| capture == path)) {
                 return Err(Failure::input(format!("{} is the capture, and would be overwritten", path.display())));
             }
+            if self.screens.expected.names(path) {
+                let failure =
+                    Failure::input(format!("{} is the expected screen, and would be overwritten", path.display()));
+                return Err(failure.help("--update rewrites it, and keeps its mask"));
+            }
             if path.extension().is_some_and(|given| !given.eq_ignore_ascii_case(ending)) {
                 let help = format!("name it {}", path.with_extension(ending).display());
                 return Err(
@@ -162,9 +182,15 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         [&args.listing, &args.screen, &args.animation, &args.diagram, &args.report].map(OutFile::claim_any);
     let (listing, screen_file, animation, diagram, report) = (listing?, screen_file?, animation?, diagram?, report?);
     let module = args.settings.named(&args.module)?;
-    args.output.check_waivers(Analysis::declare_all(&module).iter().map(|check| check.id.as_str()))?;
     let capture = Capture::open(&args.file, args.sample_rate).map_err(|error| args.refusal(error))?;
     let module = crate::module::as_captured(module, &capture, &args.map)?;
+    let (expected, require) = (args.screens.read(&module)?, Requirements::new(&args.require));
+    let declared = [Analysis::declare_all(&module), expected.checks()].concat();
+    args.output.check_waivers(declared.iter().map(|check| check.id.as_str()))?;
+    args.publish.admit(&expected.inputs)?;
+    if let Some(prefix) = require.unmatched(&declared) {
+        return Err(Failure::input(format!("--require {prefix}: no check of this capture has an id that starts so")));
+    }
     let (capture, map) = capture.connect(&module, &args.map).map_err(|error| args.refusal(error))?;
     let analysis = Analysis::new(&module, &capture, &map).map_err(|error| args.refusal(error))?;
     let analysis = analysis.of_part(part).assuming_defaults(args.assume_defaults);
@@ -172,10 +198,14 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     let keeps_record = args.output.json || args.out.is_some() || args.report.is_some();
     let hashing =
         keeps_record.then(|| args.file.clone()).and_then(|path| thread::Builder::new().spawn(move || hash(&path)).ok());
-    let mut record =
-        analysis.record(args.at, args.list.then_some(&mut Stream::Out)).map_err(|error| args.refusal(error))?;
+    let (mut record, last) = analysis
+        .record_and_screen(args.at, args.list.then_some(&mut Stream::Out))
+        .map_err(|error| args.refusal(error))?;
     let sha256 = hashing.and_then(|thread| thread.join().ok()?);
     record.inputs.push(Input { kind: "capture".into(), name: args.file.display().to_string(), sha256 });
+    let (results, pictures) = pictures::screens::of(&module, &expected.judge(&args, &analysis, &last, &mut record)?);
+    record.screens = results;
+    hold_to(&require, &declared, &mut record);
 
     let folder = args.out.as_ref().map(|out| RunFolder::create(out, &record)).transpose()?;
     let mut files = Files { folder: folder.as_ref(), evidence: Vec::new() };
@@ -185,13 +215,18 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         files.note(file.path(), "Each byte on the bus");
     }
     if let (Some(screen), Some(info)) = (&record.screen, &record.capture) {
-        files.save(screen_file, "screen.png", "The screen, rebuilt from the bus", || {
+        let Picture { file, description, bytes } = pictures::screens::last(&last);
+        files.save(screen_file, &file, &description, || Ok(bytes))?;
+        files.save(None, "screen-large.png", "The screen, rebuilt from the bus", || {
             screen_picture::png(&module.glass, screen).map_err(unencoded)
         })?;
         files.save(animation, "screen.gif", "The screen from start to end", || {
             let frames = analysis.animation(info).map_err(|error| args.refusal(error))?;
             screen_picture::gif(&module.glass, &frames).map_err(unencoded)
         })?;
+    }
+    for picture in &pictures {
+        files.save(None, &picture.file, &picture.description, || Ok(picture.bytes.clone()))?;
     }
     files.save(diagram, "timing.svg", "The worst cycle of each timing row", || {
         Ok(timing_diagram(&module, &capture, &map, &record.checks).map_err(|error| args.refusal(error))?.into())
@@ -206,7 +241,21 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         files.save(report, "report.html", "The report, with a viewer", || Ok(html::unit(&run).into()))?;
     }
     record.evidence = files.evidence;
-    args.output.finish(&mut record, folder.as_ref())
+    args.publish.finish(&args.output, &mut record, folder.as_ref(), &pictures)
+}
+
+/// A record leaves out the checks that its probes could never make, and a requirement is not met by that either.
+fn hold_to(require: &Requirements, declared: &[Check], record: &mut Record) {
+    let absent = require.unmatched(&record.checks).and_then(|prefix| {
+        let check = declared.iter().find(|check| check.id.as_str().starts_with(prefix))?;
+        Some(check.clone().skipped("the lines that it needs were not probed"))
+    });
+    record.checks.extend(absent);
+    if let Err(RunError::RequiredSkipped { id, why, .. }) = require.confirm(record) {
+        let remedy = "probe the lines that it needs and capture such cycles, or require less";
+        record.problem =
+            Some(Problem::error(ProblemKind::Requirement, format!("--require: {id} was skipped: {why}"), remedy));
+    }
 }
 
 /// The things to look at, each saved where the user named it and in the record's folder.
