@@ -219,8 +219,9 @@ impl Bench {
         }
     }
 
-    /// Refuses a requirement that no check of `suite` could meet.
+    /// Refuses an input of `suite` that the rig lacks, and a requirement that none of its checks could meet.
     pub fn check_requirements(&self, suite: &Suite) -> Result<(), Failure> {
+        suite.require_inputs(&self.input_wiring())?;
         let Some(prefix) = self.require.unmatched(&suite.checks()) else { return Ok(()) };
         let failure = Failure::input(format!("--require {prefix}: no check of this run has an id that starts so"));
         Err(failure.help("give `real`, or the start of an id that --list shows"))

@@ -1,8 +1,8 @@
-//! Suites and scripts as trials of `cargo test` and `cargo nextest`.
+//! Suites, scripts and scenarios as trials of `cargo test` and `cargo nextest`.
 
 use crate::{
     bench::{DEFAULT_RIG, RigArgs},
-    commands::script,
+    commands::{driver, script},
     failure::Failure,
     interrupt,
     progress::Signals,
@@ -31,9 +31,17 @@ use std::{
 /// `LCDRIG_PLAN=full` adds the slow checks. An inconclusive check fails its trial. One that the rig cannot make is ignored.
 #[derive(Debug, Clone, Default)]
 pub struct Trials {
-    /// A module, and the script if it is not the built-in suite.
-    jobs: Vec<(String, Option<PathBuf>)>,
+    /// Each with its module.
+    jobs: Vec<(String, Work)>,
     out: Option<PathBuf>,
+    rig: Option<String>,
+}
+
+#[derive(Debug, Clone)]
+enum Work {
+    BuiltIn,
+    Script(PathBuf),
+    Scenario { file: PathBuf, firmware: PathBuf },
 }
 
 impl Trials {
@@ -45,15 +53,29 @@ impl Trials {
     /// Adds the built-in suite of a module, given by its part number or its file.
     #[must_use]
     pub fn suite(mut self, module: &str) -> Trials {
-        self.jobs.push((module.into(), None));
+        self.jobs.push((module.into(), Work::BuiltIn));
         self
     }
 
     /// Adds a script for a module.
     #[must_use]
     pub fn script(mut self, file: impl AsRef<Path>, module: &str) -> Trials {
-        self.jobs.push((module.into(), Some(file.as_ref().into())));
+        self.jobs.push((module.into(), Work::Script(file.as_ref().into())));
         self
+    }
+
+    /// Adds a scenario for your own firmware, which is an ELF file that drives this module.
+    #[must_use]
+    pub fn scenario(mut self, file: impl AsRef<Path>, firmware: impl AsRef<Path>, module: &str) -> Trials {
+        let work = Work::Scenario { file: file.as_ref().into(), firmware: firmware.as_ref().into() };
+        self.jobs.push((module.into(), work));
+        self
+    }
+
+    /// Uses this rig in place of `emulated`, unless `LCDRIG_RIG` names another.
+    #[must_use]
+    pub fn rig(self, rig: &str) -> Trials {
+        Trials { rig: Some(rig.into()), ..self }
     }
 
     /// Saves the records under this folder, in place of `lcdrig-runs`.
@@ -67,7 +89,7 @@ impl Trials {
     pub fn run(self) -> ExitCode {
         crate::log::start(0);
         let arguments = Arguments::from_args();
-        let trials = self.jobs.iter().map(|(module, file)| self.trials(module, file.as_deref(), &arguments));
+        let trials = self.jobs.iter().map(|(module, work)| self.trials(module, work, &arguments));
         match interrupt::catch().and_then(|()| trials.collect::<Result<Vec<_>, _>>()) {
             Ok(trials) => libtest_mimic::run(&arguments, trials.into_iter().flatten().collect()).exit_code(),
             Err(failure) => failure.report().into(),
@@ -75,7 +97,7 @@ impl Trials {
     }
 
     /// The trials of one suite. Those that the arguments leave in share one run.
-    fn trials(&self, name: &str, file: Option<&Path>, arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
+    fn trials(&self, name: &str, work: &Work, arguments: &Arguments) -> Result<Vec<Trial>, Failure> {
         let module = crate::module::named(name)?;
         let plan = match variable("LCDRIG_PLAN").as_deref() {
             None | Some("inspection") => Plan::Inspection,
@@ -83,12 +105,11 @@ impl Trials {
             Some(other) => return Err(Failure::input(format!("LCDRIG_PLAN is `inspection` or `full`, not `{other}`"))),
         };
         let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let (suite, prefix) = match file {
-            Some(file) => (
-                Suite::from_script(&module, plan, &script::read(file)?)?,
-                format!("{}::{}", stem(Path::new(name)), stem(file)),
-            ),
-            None => (Suite::built_in(&module, plan)?, stem(Path::new(name))),
+        let of_file = |file| format!("{}::{}", stem(Path::new(name)), stem(file));
+        let (suite, prefix) = match work {
+            Work::BuiltIn => (Suite::built_in(&module, plan)?, stem(Path::new(name))),
+            Work::Script(file) => (Suite::from_script(&module, plan, &script::read(file)?)?, of_file(file)),
+            Work::Scenario { file, firmware } => (driver::scenario(&module, firmware, file)?, of_file(file)),
         };
         let trial_name =
             |check: &Check| format!("{prefix}::{}", check.label().replace(" (", "@").replace([' ', ')'], ""));
@@ -96,7 +117,10 @@ impl Trials {
         let checks = suite.checks();
         let chosen: BTreeSet<String> = checks.iter().filter(is_chosen).map(Check::label).collect();
         let out = self.out.clone().unwrap_or_else(|| DEFAULT_OUT.into());
-        let shared = Arc::new(Shared { suite: suite.only(chosen), out, result: OnceLock::new() });
+        // Each screen of a scenario rests on all that came before it.
+        let suite = if matches!(work, Work::Scenario { .. }) { suite } else { suite.only(chosen) };
+        let rig = variable("LCDRIG_RIG").or(self.rig.clone()).unwrap_or_else(|| DEFAULT_RIG.into());
+        let shared = Arc::new(Shared { suite, rig, out, result: OnceLock::new() });
         let trial = |check: &Check| {
             let (shared, label) = (shared.clone(), check.label());
             Trial::ignorable_test(trial_name(check), move || shared.outcome(&label))
@@ -111,6 +135,7 @@ fn variable(name: &str) -> Option<String> {
 
 struct Shared {
     suite: Suite,
+    rig: String,
     out: PathBuf,
     /// The record and where it is saved.
     result: OnceLock<Result<(Record, PathBuf), String>>,
@@ -118,7 +143,7 @@ struct Shared {
 
 impl Shared {
     fn run(&self) -> Result<(Record, PathBuf), Failure> {
-        let named = RigArgs::named(&variable("LCDRIG_RIG").unwrap_or_else(|| DEFAULT_RIG.into()));
+        let named = RigArgs::named(&self.rig);
         let rig = RigArgs { wait: true, require: variable("LCDRIG_REQUIRE").into_iter().collect(), ..named };
         let bench = rig.choose(self.suite.module())?;
         let (record, folder) =

@@ -144,11 +144,16 @@ impl Pins {
         self.clock += 1;
     }
 
-    /// Skips towards `end`, if all that happens until then is that DMA stores the same samples again and again.
+    /// Skips towards `end`, if all that happens until then is that DMA stores the same samples again and again,
+    /// or that a sampler counts the time to the next change.
     fn stream(&mut self, end: u64, memory: &mut Memory) -> bool {
         let block = usize::from(self.pio[1].awake);
         if self.pio[1 - block].awake || self.dma.ready(&self.pio).is_some() {
             return false;
+        }
+        if let Some(clocks) = self.pio[block].count_down(end - self.clock) {
+            (self.clock, self.streaming) = (self.clock + clocks, true);
+            return true;
         }
         let Some(stream) = self.pio[block].stream() else { return false };
         let (line, most) = (8 * block + 4 + stream.machine, (end - self.clock) / stream.clocks_a_word);

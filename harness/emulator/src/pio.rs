@@ -11,6 +11,14 @@ const RX_FIFOS: u32 = 0x020;
 const MACHINES: u32 = 0x0c8;
 const MACHINE_STRIDE: u32 = 0x18;
 
+/// Instructions (3.4). A jump takes its address in the lowest five bits.
+const MOV_ISR_X: u16 = 0xa0c1;
+const MOV_ISR_PINS: u16 = 0xa0c0;
+const MOV_X_PINS: u16 = 0xa020;
+const MOV_X_ISR: u16 = 0xa026;
+const JMP_X_NOT_Y: u16 = 0x00a0;
+const JMP_X_DOWN: u16 = 0x0040;
+
 #[derive(Default)]
 pub struct Pio {
     block: Box<PioBlock>,
@@ -97,6 +105,30 @@ impl Pio {
             clocks_a_word: 32 / bits,
             last_word: state.last_autopush_word,
         })
+    }
+
+    /// Skips up to `most` clocks, if the block's only running machine counts down in ISR until the pins change, and
+    /// they have been still for a while. It gives the clocks that it skipped.
+    pub fn count_down(&mut self, most: u64) -> Option<u64> {
+        let running = self.block.sm_enabled_mask();
+        let machine = running.is_power_of_two().then_some(running.trailing_zeros() as usize)?;
+        let (start, count) = (self.block.sm[machine].pc().checked_sub(1)?, self.block.sm[machine].isr_value());
+        let round: [u16; 5] = *self.block.instr_mem()[start.into()..].first_chunk()?;
+        let leaves = JMP_X_NOT_Y | round[2] & 0x1f;
+        if round != [MOV_ISR_X, MOV_X_PINS, leaves, MOV_X_ISR, JMP_X_DOWN | u16::from(start)] {
+            return None;
+        }
+        let registers = MACHINES + MACHINE_STRIDE * machine as u32;
+        let [divider, execution, pins] = [0, 4, 0x14].map(|offset| self.block.read32(registers + offset));
+        let wraps_inside = (start..start + 4).contains(&((execution >> 12 & 0x1f) as u8));
+        let rounds = (most / round.len() as u64).min(count.into());
+        if divider != 1 << 16 || wraps_inside || rounds == 0 {
+            return None;
+        }
+        // The library lets only an instruction set ISR, so one reads the new count as if it were on the pins.
+        let as_pins = (count - rounds as u32).rotate_left(pins >> 15 & 0x1f);
+        self.block.sm[machine].force_execute(MOV_ISR_PINS, &[0; 32], &mut 0, as_pins, &mut 0, &mut 0);
+        Some(rounds * round.len() as u64)
     }
 
     #[inline]

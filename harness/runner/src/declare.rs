@@ -5,6 +5,7 @@ use lcdrig_rig::{jig::circuit::TRIP_MA, ratings::Ratings};
 use lcdrig_script::{
     Measure,
     plan::{Kind, Section},
+    scenario::Scenario,
 };
 use lcdrig_spec::{Basis, CheckId, Module, Pin, Unit, Window};
 use lcdrig_trace::Analysis;
@@ -109,8 +110,9 @@ pub fn polarity(module: &Module) -> Option<Check> {
 }
 
 /// The checks of a team's own firmware. They are the firmware's mistakes, which count against no lot.
-pub fn of_driver(module: &Module) -> Vec<Check> {
-    [bus_heard(module)].into_iter().chain(Analysis::declare(module)).chain([expected_screen(module)]).collect()
+pub fn of_driver(module: &Module, scenario: Option<&Scenario>) -> Vec<Check> {
+    let screens = scenario.map_or_else(|| vec![expected_screen(module)], |it| it.checks().cloned().collect());
+    [bus_heard(module)].into_iter().chain(Analysis::declare(module)).chain(screens).collect()
 }
 
 fn of_firmware(module: &Module, id: CheckId, title: &str) -> Check {

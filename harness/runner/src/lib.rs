@@ -23,4 +23,4 @@ pub use lcdrig_script::Plan;
 pub use operator::{Event, Operator, Unattended};
 pub use run::{Answer, Preview, Run, Shell, ShellError};
 pub use stop::Stop;
-pub use suite::{Driver, Suite, SuiteError};
+pub use suite::{Driver, Exercise, Suite, SuiteError};

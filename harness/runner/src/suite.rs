@@ -2,10 +2,11 @@
 
 use crate::declare;
 use lcdrig_record::{Check, Input, Record};
-use lcdrig_rig::{Shifters, ratings::Ratings};
+use lcdrig_rig::{Shifters, inputs::InputWiring, ratings::Ratings};
 use lcdrig_script::{
     Bench, Deviation, Library, Measure, Plan, Scope, Target,
     plan::{Expectation, Kind, Section, Variant},
+    scenario::{InputKind, Scenario},
 };
 use lcdrig_spec::{CheckId, Module, Source, SourceError};
 use lcdrig_vision::{Golden, GoldenError};
@@ -19,6 +20,9 @@ pub enum SuiteError {
     #[error("{0} checks nothing, so it could never fail")]
     #[diagnostic(help("add an `expect` or a `poll`, in a `check` block or outside any"))]
     ChecksNothing(String),
+    #[error("{0} expects no screen")]
+    #[diagnostic(help("add a `check` block with an `expect` or a `wait until`"))]
+    ExpectsNoScreen(String),
     #[error("the filter `{filter}` matches no check of the {plan} plan")]
     #[diagnostic(help("{help}"))]
     MatchesNothing { filter: String, plan: Plan, help: String },
@@ -28,9 +32,18 @@ pub enum SuiteError {
 #[derive(Debug, Clone)]
 pub struct Driver {
     pub elf: Arc<[u8]>,
-    pub run_for: Duration,
-    /// What the glass should show when the firmware has run.
-    pub expected: Option<Expectation>,
+    pub exercise: Exercise,
+}
+
+/// What is asked of a team's own firmware.
+#[derive(Debug, Clone)]
+pub enum Exercise {
+    /// It is left alone for `time`, and the glass should then show `expected`.
+    Run {
+        time: Duration,
+        expected: Option<Expectation>,
+    },
+    Scenario(Scenario),
 }
 
 #[derive(Debug, Clone)]
@@ -179,6 +192,31 @@ impl Suite {
         Ok(Suite { command: "driver", driver: Some(driver), ..suite })
     }
 
+    /// Compiles a scenario, for [`Exercise::Scenario`].
+    pub fn scenario(module: &Module, script: &Source) -> Result<Scenario, SuiteError> {
+        let suite = Suite::uncompiled(module, Plan::Inspection, script, Shifters::SN74LVC8T245);
+        let scenario = lcdrig_script::compile_scenario(script, suite.target())?;
+        match scenario.screens().count() {
+            0 => Err(SuiteError::ExpectsNoScreen(script.name().into())),
+            _ => Ok(scenario),
+        }
+    }
+
+    /// The scenario that it plays, if any.
+    pub(crate) fn played(&self) -> Option<&Scenario> {
+        if let Exercise::Scenario(scenario) = &self.driver.as_ref()?.exercise { Some(scenario) } else { None }
+    }
+
+    /// Refuses a scenario that works an input which is not wired.
+    pub fn require_inputs(&self, wiring: &InputWiring) -> Result<(), SourceError> {
+        let wired = |kind| match kind {
+            InputKind::Button => wiring.buttons.keys().map(String::as_str).collect(),
+            InputKind::Encoder => wiring.encoders.keys().map(String::as_str).collect(),
+            InputKind::SerialPort => wiring.line_ending.iter().map(|_| "").collect(),
+        };
+        self.played().map_or(Ok(()), |scenario| scenario.require_inputs(wired))
+    }
+
     /// Holds each unit against the golden one that `file` describes.
     pub fn with_golden(mut self, file: &Source) -> Result<Suite, GoldenError> {
         self.golden = Some(Arc::new(Golden::parse(file.text(), &self.module)?));
@@ -252,7 +290,7 @@ impl Suite {
 
     pub(crate) fn checks_of(&self, variant: &Variant) -> Vec<Check> {
         if self.driver.is_some() {
-            return declare::of_driver(&self.module);
+            return declare::of_driver(&self.module, self.played());
         }
         // The statements outside any block share one check, wherever they stand.
         let mut has_loose = false;

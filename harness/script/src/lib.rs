@@ -7,6 +7,7 @@ mod deviation;
 mod library;
 mod measure;
 pub mod plan;
+pub mod scenario;
 mod syntax;
 mod target;
 #[cfg(test)]
@@ -14,7 +15,7 @@ mod tests;
 pub mod timing;
 pub mod touch;
 
-pub use compile::{Scope, compile, compile_more, statement_names};
+pub use compile::{Scope, compile, compile_more, compile_scenario, statement_names};
 pub use deviation::Deviation;
 pub use library::Library;
 pub use measure::Measure;

@@ -15,7 +15,7 @@ mod serial;
 mod timing;
 
 pub use analysis::{
-    Analysed, Analysis, AnalysisError, Discounted, Part, Sighting, Watcher, judge_screens, seen_screen,
+    Analysed, Analysis, AnalysisError, Discounted, Live, Part, Sighting, Watcher, judge_screens, seen_screen,
 };
 pub use channels::{ChannelMap, MapError};
 pub use decoder::Decoder;

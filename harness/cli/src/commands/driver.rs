@@ -6,9 +6,9 @@ use crate::{
     screens::ExpectArgs,
 };
 use lcdrig_record::Input;
-use lcdrig_runner::{Driver, Suite};
+use lcdrig_runner::{Driver, Exercise, Suite};
 use lcdrig_script::plan::Expectation;
-use lcdrig_spec::{FileLimit, Quantity, Unit};
+use lcdrig_spec::{FileLimit, Module, Quantity, Unit};
 use std::{
     path::{Path, PathBuf},
     time::Duration,
@@ -20,7 +20,8 @@ const LONGEST_RUN_NS: f64 = 60e9;
 #[derive(Debug, clap::Args)]
 #[command(
     mut_arg("plan", |plan| plan.hide(true)),
-    after_help = "Example:\n  lcdrig driver hello.elf --module wh0802a --text Hello, --text 'bench!'"
+    after_help = "Examples:\n  lcdrig driver hello.elf --module wh0802a --text Hello, --text 'bench!'\n  \
+                  lcdrig driver menu.elf --module wg12864a --scenario menu.lcd --rig rig.toml"
 )]
 pub struct Args {
     /// The firmware
@@ -32,6 +33,10 @@ pub struct Args {
 
     #[command(flatten)]
     settings: crate::module::SettingArgs,
+
+    /// A script that works the firmware's buttons and other inputs, and expects its screens
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["run_for", "expect", "text", "except"])]
+    scenario: Option<PathBuf>,
 
     /// How long the firmware runs before the glass is looked at
     #[arg(long, value_name = "TIME", default_value = "1s", value_parser = run_time)]
@@ -62,12 +67,27 @@ fn read_elf(path: &Path) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
-pub fn run(args: Args) -> Result<Exit, Failure> {
-    let (module, elf) = (args.settings.named(&args.module)?, read_elf(&args.elf)?);
+/// `files` are those that `exercise` was made from.
+fn suite(module: &Module, path: &Path, exercise: Exercise, files: Vec<Input>) -> Result<Suite, Failure> {
+    let elf = read_elf(path)?;
     let sha256 = Some(lcdrig_spec::sha256(&elf));
-    let mut inputs = vec![Input { kind: "firmware".into(), name: args.elf.display().to_string(), sha256 }];
+    let inputs = [Input { kind: "firmware".into(), name: path.display().to_string(), sha256 }].into_iter().chain(files);
+    Ok(Suite::for_driver(module, Driver { elf: elf.into(), exercise }, inputs.collect())?)
+}
+
+pub fn scenario(module: &Module, elf: &Path, file: &Path) -> Result<Suite, Failure> {
+    let scenario = Suite::scenario(module, &super::script::read(file)?)?;
+    let files = scenario.files.clone();
+    suite(module, elf, Exercise::Scenario(scenario), files)
+}
+
+pub fn run(args: Args) -> Result<Exit, Failure> {
+    let module = args.settings.named(&args.module)?;
+    if let Some(file) = &args.scenario {
+        return args.job.run(scenario(&module, &args.elf, file)?, None);
+    }
     let screen = args.expected.one(&module)?;
-    inputs.extend(screen.iter().filter_map(|screen| screen.input()));
-    let expected = screen.map(Expectation::from);
-    args.job.run(Suite::for_driver(&module, Driver { elf: elf.into(), run_for: args.run_for, expected }, inputs)?, None)
+    let files = screen.iter().filter_map(|screen| screen.input()).collect();
+    let exercise = Exercise::Run { time: args.run_for, expected: screen.map(Expectation::from) };
+    args.job.run(suite(&module, &args.elf, exercise, files)?, None)
 }

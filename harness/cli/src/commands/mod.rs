@@ -4,7 +4,7 @@ mod bench;
 mod capture;
 mod compare;
 mod diagnose;
-mod driver;
+pub mod driver;
 mod faults;
 mod generate;
 pub mod golden;

@@ -37,6 +37,11 @@ pub fn run(mut args: Args) -> Result<Exit, Failure> {
     let Some(run) = Recorded::of(&recorded) else {
         return Err(Failure::input(format!("{} was not recorded", path.display())).help("make the run with --record"));
     };
+    if recorded.command == "driver" {
+        let tape = path.with_file_name(Conversation::FILE);
+        let failure = Failure::input(format!("{} holds no copy of the firmware that it tested", path.display()));
+        return Err(failure.help(format!("give the same `lcdrig driver` command again, with --rig {}", tape.display())));
+    }
     let copy = |kind, file| script::read(&path.with_file_name(file)).map(|copy| run.input(kind, copy));
     let module = match &args.module {
         Some(name) => crate::module::named(name)?,

@@ -12,10 +12,13 @@ use std::path::PathBuf;
 
 const HELLO: &str = "driver hello.elf --module wh0802a --text Hello, --text bench!";
 
+pub const EXAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../dut-firmware/example");
+
 /// The examples lie beside a freshly built firmware, if one is named.
-fn copy_examples(scratch: &Scratch) {
-    let built = PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/../../dut-firmware/example/built/"));
-    for name in ["hello.elf", "hello-short-strobe.elf"] {
+pub fn copy_examples(scratch: &Scratch) {
+    let built = PathBuf::from(EXAMPLES).join("built");
+    for name in std::fs::read_dir(&built).unwrap().map(|file| file.unwrap().file_name()) {
+        let name = name.to_str().unwrap();
         let fresh = std::env::var_os("LCDRIG_FIRMWARE").map(|image| PathBuf::from(image).with_file_name(name));
         scratch.write(name, std::fs::read(fresh.filter(|path| path.exists()).unwrap_or(built.join(name))).unwrap());
     }

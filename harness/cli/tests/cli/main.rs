@@ -44,6 +44,8 @@ mod redraw;
 mod replay;
 mod reports;
 mod runs;
+#[cfg(unix)]
+mod scenario;
 mod screens;
 mod scripts;
 #[cfg(unix)]

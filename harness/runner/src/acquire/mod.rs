@@ -1,5 +1,6 @@
 //! Acquiring: all that touches the rig. It gives evidence, and decides nothing about the module.
 
+mod arrival;
 mod camera;
 mod eye;
 mod lcd_voltage;
@@ -8,10 +9,12 @@ mod listen;
 mod meters;
 mod power;
 mod presses;
+mod scenario;
 mod session;
 mod settling;
 mod starter;
 mod steps;
 
+pub(crate) use scenario::Player;
 pub use session::Session;
 pub(crate) use steps::Pass;

@@ -2,14 +2,18 @@
 
 mod eye;
 mod frames;
+mod hearing;
 mod readout;
+mod scenario;
 mod tally;
 mod traces;
 pub mod wrong_read;
 
 pub use eye::{Eye, Unasked, Viewing, turn_every_dot};
 pub use frames::{Frames, Look};
+pub use hearing::{changes, held_low};
 pub use readout::{Press, PressFault, Readout, Trial};
+pub use scenario::{Moment, Response, Sight, Unlit};
 pub use tally::Tally;
 pub use traces::{Levels, Sampling, Trace};
 

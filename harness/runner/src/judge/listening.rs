@@ -1,25 +1,11 @@
 //! The bus cycles of a team's own firmware, as the rig heard them.
 
-use crate::declare;
-use lcdrig_protocol::{CLOCK_NS, Sample};
+use crate::{declare, evidence::changes};
+use lcdrig_protocol::CLOCK_NS;
 use lcdrig_record::{CaptureInfo, Check, Verdict};
-use lcdrig_rig::{Hearing, RigError, Shifters, lanes};
+use lcdrig_rig::{Hearing, RigError, Shifters};
 use lcdrig_spec::{CheckId, Measurement, MistakeKind, Module, Promise, TimingRow};
-use lcdrig_trace::{Analysis, Capture, Change};
-
-/// The samples from time zero, with a mark wherever some are missing.
-fn changes(module: &Module, samples: &[Sample]) -> Vec<Change> {
-    let (mut changes, mut time_ns) = (Vec::new(), 0.0_f64);
-    for sample in samples {
-        if sample.opens_window && !changes.is_empty() {
-            changes.push(Change { time_ns, levels: 0, undefined: Change::NO_DATA });
-        }
-        // A window's start is known only to a microsecond.
-        time_ns = time_ns.max(sample.clock.saturating_sub(samples[0].clock) as f64 * f64::from(CLOCK_NS));
-        changes.push(Change { time_ns, levels: lanes::to_signals(module.controller.bus, sample.lanes), undefined: 0 });
-    }
-    changes
-}
+use lcdrig_trace::{Analysis, Capture};
 
 /// The lanes were sampled once in `sample_clocks`.
 pub fn judge(
@@ -28,12 +14,8 @@ pub fn judge(
     sample_clocks: u32,
     shifters: Shifters,
 ) -> Result<(Vec<Check>, CaptureInfo), RigError> {
-    let (capture, map) = Capture::sampled(
-        module,
-        changes(module, &hearing.samples),
-        (sample_clocks * CLOCK_NS).into(),
-        shifters.skew_ns,
-    );
+    let (capture, map) =
+        Capture::sampled(module, changes(module, hearing, 0), (sample_clocks * CLOCK_NS).into(), shifters.skew_ns);
     let findings = Analysis::new(module, &capture, &map).and_then(|analysis| analysis.run(&mut ()));
     let findings = findings.map_err(|error| RigError::Protocol(error.to_string()))?;
     let gaps = hearing.gaps();

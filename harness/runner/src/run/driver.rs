@@ -3,19 +3,22 @@
 use super::runner::Runner;
 use crate::{
     declare,
-    evidence::{Frames, Look, SectionEvidence},
+    evidence::{self, Frames, Look, SectionEvidence, Unlit},
     judge,
     stop::Stop,
-    suite::Driver,
+    suite::{Driver, Exercise},
 };
 use lcdrig_protocol::stream::TICK_CLOCKS;
 use lcdrig_record::{CaptureInfo, Check, Verdict};
-use lcdrig_rig::{Hearing, RunError, lanes};
-use lcdrig_spec::{CheckId, Signal};
+use lcdrig_rig::{Hearing, RunError};
+use lcdrig_script::plan::Expectation;
+use lcdrig_spec::CheckId;
+use std::time::Duration;
 
 impl Runner<'_, '_> {
     /// Stands in for the plain run of the suite, whose script only readies the camera.
     pub fn test_driver(&mut self, driver: &Driver) -> Result<CaptureInfo, Stop> {
+        self.suite.played().map_or(Ok(()), |scenario| self.session.admit_scenario(scenario))?;
         self.session.doing("flashing the second board");
         self.session.second_board()?.load(&driver.elf)?;
         self.session.power_up()?;
@@ -26,17 +29,21 @@ impl Runner<'_, '_> {
         }
         self.session.power_down()?;
 
-        let (checks, heard) = self.hear(driver)?;
+        let (time, expected) = match &driver.exercise {
+            Exercise::Run { time, expected } => (*time, expected.clone()),
+            Exercise::Scenario(scenario) => return self.play(scenario),
+        };
+        let (checks, heard) = self.hear(driver, time)?;
         checks.into_iter().for_each(|check| self.report(check));
-        self.look_at_glass(driver)?;
+        self.look_at_glass(expected)?;
         Ok(heard)
     }
 
     /// Listens at every clock. If the bus outruns that, it runs the firmware again, and has the board stream it.
-    fn hear(&mut self, driver: &Driver) -> Result<(Vec<Check>, CaptureInfo), Stop> {
+    fn hear(&mut self, driver: &Driver, time: Duration) -> Result<(Vec<Check>, CaptureInfo), Stop> {
         let (module, shifters) = (self.suite.module(), self.session.rig.shifters);
         let mut hearing = Hearing::default();
-        let listened = self.session.listen(driver.run_for, &mut hearing);
+        let listened = self.session.listen(time, &mut hearing);
         self.trace.samples.clone_from(&hearing.samples);
         listened?;
         let (finely_judged, heard) = judge::listening::judge(module, &hearing, 1, shifters)?;
@@ -47,7 +54,7 @@ impl Runner<'_, '_> {
         let mut bytes = Vec::new();
         let streamed = self.session.power_down().and_then(|()| {
             self.session.second_board()?.load(&driver.elf)?;
-            self.session.stream(module, driver.run_for, &mut bytes)
+            self.session.stream(module, time, &mut bytes)
         });
         if let Err(stop) = streamed {
             // A failure outlasts a rig error.
@@ -61,26 +68,20 @@ impl Runner<'_, '_> {
         Ok((checks, heard))
     }
 
-    fn look_at_glass(&mut self, driver: &Driver) -> Result<(), Stop> {
+    fn look_at_glass(&mut self, expected: Option<Expectation>) -> Result<(), Stop> {
         let (module, check) = (self.suite.module(), declare::expected_screen(self.suite.module()));
-        let levels = self.trace.samples.last().map_or(0, |last| lanes::to_signals(module.controller.bus, last.lanes));
-        let held = [Signal::Reset, Signal::Halt].into_iter().find(|line| module.signals() & !levels & line.bit() != 0);
-        // The LCD voltage would harm a glass that nothing scans.
-        let unscanned = match held {
-            Some(line) => Some(format!("the firmware left {} low", module.signal_name(line))),
-            None => self.has_failed(&CheckId::BusHeard).then(|| "the firmware did not set the module up".into()),
-        };
-        let unseen = if let Some(reason) = unscanned {
+        let held = evidence::held_low(module, &self.trace.samples).map(Unlit::Held);
+        let unseen = if let Some(unlit) = held.or(self.has_failed(&CheckId::BusHeard).then_some(Unlit::NotSetUp)) {
             // The last test pattern must not pass for the firmware's picture.
             self.session.frames = Frames::default();
-            check.settled(Verdict::Fail, format!("{reason}, so the LCD voltage stayed off"))
+            judge::scenario::unlit(module, check, unlit)
         } else if self.session.rig.camera.is_none() {
             check.skipped(RunError::NoCamera.to_string())
         } else {
             self.session.set_backlight(true)?;
             self.session.set_lcd(true)?;
             let shots = self.session.look("driver", false)?;
-            if let Some(expectation) = driver.expected.clone() {
+            if let Some(expectation) = expected {
                 let looks = vec![Look { shots, expected: vec![(expectation, "the end of the run".into())] }];
                 self.waiting.push((check, SectionEvidence { looks, ..SectionEvidence::default() }));
                 return Ok(());

@@ -7,6 +7,7 @@ mod outcome;
 mod overlap;
 mod preview;
 mod runner;
+mod scenario;
 mod shell;
 
 pub use outcome::Run;

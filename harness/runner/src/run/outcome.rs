@@ -98,6 +98,7 @@ impl Runner<'_, '_> {
         }
         if ended.is_ok() {
             ended = self.read_frames().map(|read| glass = read).and(self.session.check_cancelled());
+            self.judge_responses();
         }
         if let Some(glass) = &glass {
             (record.screen, record.defects) = (Some(glass.screen.screen()), glass.inspection.defects.clone());

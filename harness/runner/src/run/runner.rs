@@ -3,7 +3,7 @@
 use super::overlap::Guest;
 use crate::{
     acquire::Session,
-    evidence::{Sampling, SectionEvidence, Trace, wrong_read::WrongRead},
+    evidence::{Response, Sampling, SectionEvidence, Trace, wrong_read::WrongRead},
     judge,
     operator::Event,
     stop::Stop,
@@ -29,6 +29,8 @@ pub struct Runner<'a, 's> {
     pub waiting: Vec<(Check, SectionEvidence)>,
     /// Those that the user expected, once they are judged.
     pub screens: Vec<Compared>,
+    /// The response times of a scenario, each with the label of its screen's check.
+    pub responses: Vec<(Check, Response, String)>,
     /// The indices of the sections that wait for a later one's pictures, in their order.
     pub put_off: Vec<usize>,
     /// Those that have left `put_off` for the section that is being carried out.
@@ -43,8 +45,22 @@ pub struct Runner<'a, 's> {
 
 impl<'a, 's> Runner<'a, 's> {
     pub fn new(suite: &'a Suite, session: &'a mut Session<'s>) -> Runner<'a, 's> {
-        let (picks, results, waiting, screens, put_off, guests, trace, wrong_reads, loose) = Default::default();
-        Runner { suite, session, picks, results, waiting, screens, put_off, guests, trace, wrong_reads, loose }
+        let (picks, results, waiting, screens, responses, put_off, guests, trace, wrong_reads, loose) =
+            Default::default();
+        Runner {
+            suite,
+            session,
+            picks,
+            results,
+            waiting,
+            screens,
+            responses,
+            put_off,
+            guests,
+            trace,
+            wrong_reads,
+            loose,
+        }
     }
 
     pub fn variant(&self) -> &'a Variant {

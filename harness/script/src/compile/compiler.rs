@@ -4,6 +4,7 @@ use super::{
     budget::{Budget, Excess, STEP},
     emitter::{BusState, Emitter},
     functions,
+    scenario::Unfinished,
     value::Value,
 };
 use crate::{
@@ -27,6 +28,17 @@ pub struct Scope {
     pub(super) globals: BTreeMap<String, Value>,
     pub(super) definitions: BTreeMap<String, (Rc<Definition>, Source)>,
     pub(super) bus: BusState,
+}
+
+impl Scope {
+    /// Before any script, even the preludes.
+    pub(super) fn fresh(target: Target) -> Scope {
+        Scope {
+            globals: functions::constants(target).into_iter().collect(),
+            definitions: BTreeMap::new(),
+            bus: BusState { timing: target.usual_timing(), ..BusState::default() },
+        }
+    }
 }
 
 /// The file or instruction that is being carried out.
@@ -53,6 +65,8 @@ pub struct Compiler<'a> {
     pub(super) bus: BusState,
     pub(super) emitter: Emitter,
     pub(super) variant: Variant,
+    /// `Some` while a scenario is compiled, which makes no variant.
+    pub(super) scenario: Option<Unfinished>,
 }
 
 impl<'a> Compiler<'a> {
@@ -64,12 +78,7 @@ impl<'a> Compiler<'a> {
         picks: &'a [usize],
         scope: Option<&Scope>,
     ) -> Compiled<Compiler<'a>> {
-        let fresh = || Scope {
-            globals: functions::constants(target).into_iter().collect(),
-            definitions: BTreeMap::new(),
-            bus: BusState { timing: target.usual_timing(), ..BusState::default() },
-        };
-        let Scope { globals, definitions, bus } = scope.cloned().unwrap_or_else(fresh);
+        let Scope { globals, definitions, bus } = scope.cloned().unwrap_or_else(|| Scope::fresh(target));
         let mut compiler = Compiler {
             budget: Budget::holding(globals.values()),
             target,
@@ -84,6 +93,7 @@ impl<'a> Compiler<'a> {
             bus,
             emitter: Emitter::new(Section::new(Kind::Loose, None)),
             variant: Variant { sections: Vec::new(), choices: Vec::new() },
+            scenario: None,
         };
         for source in Library::preludes(target.module).filter(|_| scope.is_none()) {
             compiler.file(&source)?;
@@ -177,6 +187,11 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn statement(&mut self, statement: &Statement) -> Compiled {
+        if self.scenario.is_some()
+            && let Some(compiled) = self.block_of_scenario(statement)
+        {
+            return compiled;
+        }
         match statement {
             Statement::Call(call) => self.call(call),
             Statement::Let { name, value } => {

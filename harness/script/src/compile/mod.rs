@@ -10,6 +10,7 @@ mod expectations;
 mod functions;
 mod levels;
 mod overlap;
+mod scenario;
 mod screens;
 mod selects;
 mod statements;
@@ -21,6 +22,7 @@ pub use statements::names as statement_names;
 use crate::{
     Library, Target,
     plan::{Kind, Section, Variant},
+    scenario::Scenario,
 };
 use compiler::{Compiled, Compiler};
 use lcdrig_spec::Source;
@@ -51,6 +53,16 @@ pub fn compile_more(script: &Source, target: Target, scope: Option<&Scope>) -> C
         Ok(variant)
     })?;
     Ok((variants, scopes))
+}
+
+/// Compiles `script` as a scenario, which has statements of its own and none of the controller's instructions.
+pub fn compile_scenario(script: &Source, target: Target) -> Compiled<Scenario> {
+    let mut library = Library::default();
+    let mut compiler = Compiler::new(script, target, &mut library, &[], Some(&Scope::fresh(target)))?;
+    compiler.scenario = Some(Default::default());
+    compiler.file(script)?;
+    let scenario = compiler.scenario.unwrap_or_default().scenario;
+    Ok(Scenario { files: library.inputs(), ..scenario })
 }
 
 /// `compile` is given which value to take at each `detect`.

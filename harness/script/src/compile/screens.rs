@@ -52,6 +52,9 @@ impl Compiler<'_> {
         if let Some(area) = except {
             screen = screen.except(&self.target.module.glass, &area).map_err(|error| self.unfit(&call.span, &error))?;
         }
+        if self.scenario.is_some() {
+            return self.screen(call, screen);
+        }
         self.expect_of_glass(call, Expectation::Screen { screen, flashing })
     }
 

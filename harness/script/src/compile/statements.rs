@@ -9,6 +9,7 @@ use crate::{
     plan::{Kind, Step},
     syntax::{Call, Expression, Word},
 };
+use std::collections::BTreeSet;
 
 struct BuiltIn {
     name: &'static str,
@@ -25,11 +26,12 @@ const NONE: (usize, usize) = (0, 0);
 const OPTIONAL: (usize, usize) = (0, 1);
 const ONE: (usize, usize) = (1, 1);
 const SOME: (usize, usize) = (1, usize::MAX);
+const WAITING: &[&str] = &["except", "within", "timeout"];
 const REGISTERS: &[&str] = &["status", "data"];
 
 macro_rules! built_ins {
-    ($($name:literal $subjects:expr, $arguments:expr, $options:expr, $usage:literal => $method:ident;)*) => {
-        const BUILT_INS: &[BuiltIn] = &[$(BuiltIn {
+    ($table:ident: $($name:literal $subjects:expr, $arguments:expr, $options:expr, $usage:literal => $method:ident;)*) => {
+        const $table: &[BuiltIn] = &[$(BuiltIn {
             name: $name,
             subjects: $subjects,
             arguments: $arguments,
@@ -41,6 +43,7 @@ macro_rules! built_ins {
 }
 
 built_ins! {
+    BUILT_INS:
     "command" &[], SOME, &[], "command BYTE, ..." => write;
     "data" &[], SOME, &[], "data BYTE, ..." => write;
     "pulse" &["command", "data"], ONE, &[], "pulse command|data BYTE" => pulse;
@@ -80,6 +83,23 @@ built_ins! {
     "use" &[], ONE, &[], "use \"FILE\"" => use_file;
 }
 
+built_ins! {
+    OF_SCENARIOS:
+    "press" &[], SOME, &["for"], "press BUTTON, ... [for TIME]" => buttons;
+    "hold" &[], SOME, &[], "hold BUTTON, ..." => buttons;
+    "release" &[], SOME, &[], "release BUTTON, ..." => buttons;
+    "turn" &[], (2, 2), &["each"], "turn ENCODER, DETENTS [each TIME]" => turn;
+    "send" &[], ONE, &[], "send \"LINE\"" => send;
+    "reset" &[], NONE, &[], "reset" => reset_firmware;
+    "wait" &[], ONE, &[], "wait TIME" => let_run;
+    "wait until" &["picture"], ONE, WAITING, "wait until picture PICTURE [except AREA] [within TIME] [timeout TIME]" => expect_picture;
+    "wait until" &["text"], SOME, WAITING, "wait until text LINE, ... [except AREA] [within TIME] [timeout TIME]" => expect_text;
+    "expect" &["picture"], ONE, &["except"], "expect picture PICTURE [except AREA]" => expect_picture;
+    "expect" &["text"], SOME, &["except"], "expect text LINE, ... [except AREA]" => expect_text;
+    "refuse" &[], ONE, &[], "refuse \"REASON\"" => refuse;
+    "use" &[], ONE, &[], "use \"FILE\"" => use_file;
+}
+
 /// Statements that a script of format 1 may already use as names of its own instructions, which then prevail.
 const YIELDING: [&str; 2] = ["during", "share"];
 
@@ -105,13 +125,26 @@ impl Compiler<'_> {
 
     pub(super) fn built_in(&mut self, call: &Call) -> Compiled {
         let (name, subject) = (&call.name, call.subject());
-        let forms = || BUILT_INS.iter().filter(|built_in| built_in.name == name.text);
+        let table = if self.scenario.is_some() { OF_SCENARIOS } else { BUILT_INS };
+        let forms = || table.iter().filter(|built_in| built_in.name == name.text);
         let Some(form) =
             forms().find(|form| form.subjects.is_empty() || form.subjects.contains(&subject.text.as_str()))
         else {
             return Err(if forms().next().is_some() {
                 let error = self.error(&subject.span, format!("`{}` cannot follow `{}`", subject.text, name.text));
                 error.suggest(&subject.text, forms().flat_map(|form| form.subjects).copied())
+            } else if self.scenario.is_some() {
+                let error = self.error(&name.span, format!("`{}` is no statement of a scenario", name.text));
+                let known = || table.iter().map(|form| form.name).chain(self.definitions.keys().map(String::as_str));
+                match names().any(|of_scripts| of_scripts == name.text) {
+                    true => {
+                        error.with_help("the firmware drives the bus; a scenario works its inputs and expects screens")
+                    }
+                    false => error.suggest(&name.text, BTreeSet::from_iter(known())),
+                }
+            } else if OF_SCENARIOS.iter().any(|form| form.name == name.text) {
+                let error = self.error(&name.span, format!("`{}` belongs in a scenario", name.text));
+                error.with_help("run this file with `lcdrig driver FIRMWARE --scenario FILE`")
             } else {
                 let controller = self.target.module.controller;
                 let error = self.error(

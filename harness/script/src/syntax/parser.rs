@@ -199,8 +199,15 @@ impl Parser<'_> {
         Ok(Statement::Define(Rc::new(Definition { name, parameters, body: self.block(opener)? })))
     }
 
-    fn call(&mut self, name: Word) -> Parsed<Call> {
-        let has_subject = WITH_SUBJECT.contains(&name.text.as_str());
+    fn call(&mut self, mut name: Word) -> Parsed<Call> {
+        // With no word after it, `until` is the name of a time.
+        let is_until =
+            name.text == "wait" && self.sees("until") && matches!(self.tokens[self.at + 1].0, Token::Word(_));
+        if is_until {
+            self.at += 1;
+            name = Word { text: "wait until".into(), span: self.since(name.span.start) };
+        }
+        let has_subject = is_until || WITH_SUBJECT.contains(&name.text.as_str());
         let subject = if has_subject { Some(self.word(&format!("a word after `{}`", name.text))?) } else { None };
         let has_option_first = BARE_OPTIONS.iter().any(|&(of, option)| name.text == of && self.sees(option));
         let is_bare = self.sees("\n") || has_option_first;

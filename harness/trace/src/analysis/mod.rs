@@ -2,6 +2,7 @@
 
 mod connect;
 mod judge;
+mod live;
 mod objections;
 mod order;
 mod part;
@@ -13,6 +14,7 @@ mod viewer;
 mod watch;
 
 pub use judge::Analysed;
+pub use live::Live;
 pub use order::{Discounted, Sighting};
 pub use part::Part;
 pub use record::AnalysisError;

@@ -100,6 +100,10 @@ impl<'a> Replay<'a> {
         }
     }
 
+    pub fn observer(&self) -> &Observer {
+        &self.observer
+    }
+
     pub fn take(&mut self, changes: &[Change], watcher: &mut impl Watcher) -> ControlFlow<()> {
         let [early, within] = self.part.split(changes);
         self.play(early, watcher);

@@ -12,7 +12,7 @@ use lcdrig_spec::Module;
 use std::ops::ControlFlow;
 
 /// The changes at the start that are held back, at most, until they have shown the state that the bus is in.
-const HEAD_CHANGES: usize = 500_000;
+pub(super) const HEAD_CHANGES: usize = 500_000;
 /// How many changes show the sample period well enough for the controller's waits, which are microseconds.
 const PERIOD_CHANGES: usize = 50_000;
 
