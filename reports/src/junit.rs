@@ -58,11 +58,11 @@ fn case(record: &Record, folder: Option<&str>, check: &Check) -> TestCase {
     };
     let detail = lcdrig_lots::describe(check);
     status.set_type(check.verdict.to_string()).set_message(format!("{}: {detail}", check.verdict));
-    let (mut description, mut attachments) = (check.source.clone(), String::new());
+    // GitLab shows the element's text and not its message, and of the attachments only the first.
+    let (mut description, mut attachments) = (format!("{detail}\n{}", check.source), String::new());
     for screen in excerpt::unmatched(record, &label) {
-        // GitLab shows the element's text and not its message, and of the attachments only the first.
         let drawing = screen.excerpt.as_ref().map(excerpt::drawing).unwrap_or_default();
-        description += &format!("\n{detail}\n{}: {}\n{drawing}", screen.place, excerpt::headline(screen));
+        description += &format!("\n{}: {}\n{drawing}", screen.place, excerpt::headline(screen));
         let files = [screen.difference.as_ref(), screen.expected.as_ref(), Some(&screen.seen)];
         let paths = files.into_iter().filter_map(|file| excerpt::saved(record, folder, file));
         attachments.extend(paths.map(|path| format!("[[ATTACHMENT|{path}]]\n")));

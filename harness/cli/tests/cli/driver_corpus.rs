@@ -1,7 +1,7 @@
 //! The traffic of other people's driver libraries, against the pictures that those libraries meant to draw.
 
-use crate::support::{Ran, Scratch, corpus, items, read_json};
-use serde_json::Value;
+use crate::support::{Ran, Scratch, check, corpus, items, read_json};
+use serde_json::{Value, json};
 use std::{fs, path::Path};
 
 /// For each case that must not pass, words of its note and the words that lcdrig then has to say.
@@ -31,6 +31,11 @@ fn hold(case: &Value, ran: &Ran, folder: &Path) -> Result<(), String> {
     if record["screen"][kind] != Value::from(rows) {
         return Err(format!("the screen's {kind} are not the truth"));
     }
+    // u8g2 never tells an RA8835 which way its cursor moves.
+    let expected = check(&record, "pixel.expected");
+    if expected["verdict"] != "pass" && expected["observation"]["assumptions"] != json!(["the cursor moves right"]) {
+        return Err(expected.to_string());
+    }
     let objects = |check: &&Value| match field("expect") {
         "picture, no failure" if check["verdict"] == "fail" => true,
         _ => check["id"] == "function.fits_controller" || check["id"] == "function.reaches_module",
@@ -46,8 +51,10 @@ fn every_case_holds() {
     let broken = items(&cases).iter().filter_map(|case| {
         let [file, module] = ["file", "module"].map(|name| case[name].as_str().unwrap());
         let path = folder.join(file).display().to_string();
-        let arguments: Vec<&str> =
-            items(&case["flags"]).iter().map(|flag| flag.as_str().unwrap()).chain([&*path]).collect();
+        let truth = case["truth"].as_str().filter(|_| case["expect"] != "no pass");
+        let expect = truth.map(|truth| format!("--expect={}", folder.join(truth).display()));
+        let flags = items(&case["flags"]).iter().map(|flag| flag.as_str().unwrap());
+        let arguments: Vec<&str> = flags.chain([&*path]).chain(expect.as_deref()).collect();
         let ran = scratch.run_with(&format!("capture --module {module} --json"), &arguments);
         hold(case, &ran, &folder).err().map(|why| format!("{file}: {}", why.trim_end()))
     });

@@ -33,6 +33,13 @@ fn defects_of_schema_1_open_whole() {
 }
 
 #[test]
+fn screens_of_schema_1_open_whole() {
+    let text = include_str!("../samples/screens-1.json");
+    let screens: Vec<lcdrig_record::ScreenResult> = serde_json::from_str(text).unwrap();
+    assert_eq!(serde_json::to_value(screens).unwrap(), serde_json::from_str::<Value>(text).unwrap());
+}
+
+#[test]
 fn a_module_a_standard_and_a_script_of_format_1_still_run() {
     let scratch = Scratch::new();
     scratch.write("module.toml", include_str!("../samples/module-1.toml"));

@@ -94,6 +94,21 @@ fn a_mask_leaves_out_its_own_dots_and_no_others() {
 }
 
 #[test]
+fn the_text_in_a_photo_is_held_against_lines_with_wildcards() {
+    let (scratch, module) = (Scratch::new(), lcdrig_fixtures::module("wh0802a").unwrap());
+    let dots = lcdrig_vision::draw_text(&module, &["Hello,".into(), "At 12:34".into()]);
+    let mut renderer = Renderer::new(&module.glass, &Scene::random(&module, 7, [800, 600]));
+    renderer.render_colour(&Light::showing(&dots)).save(scratch.path().join("a.jpg")).unwrap();
+    for (first, status) in [("H*", 0), ("J*", 1)] {
+        let line = format!("photo a.jpg --module wh0802a --json --wildcards --text {first} --text");
+        assert_eq!(
+            check(&scratch.run_with(&line, &["At ??:??"]).exits(status).json(), "pixel.expected")["value"],
+            f64::from(status)
+        );
+    }
+}
+
+#[test]
 fn with_nothing_expected_the_screen_is_only_read() {
     let record = sound().run("photo checker.jpg --module ks0108-128x64 --json").exits(0).json();
     assert_eq!(record["screen"]["dots"], json!(Pattern::Checker.bitmap(128, 64).to_strings()));

@@ -200,3 +200,49 @@ fn a_script_keeps_its_screens_in_files_beside_it() {
     let summary = text(&scratch, "s.md");
     assert_snapshot!(format!("{transcript}\n{}", summary.split("```").nth(1).unwrap()));
 }
+
+#[test]
+fn a_capture_shows_the_screens_of_a_scenario_in_their_order() {
+    let expect =
+        |(id, text)| format!("check pixel.{id}\npress next\nwait until text like(\"{text} ?\") within 1s\nend\n");
+    let scenario = [("a", "Home"), ("b", "Menu"), ("c", "Item"), ("d", "Menu")].map(expect).concat();
+    // Each text stays for its milliseconds, beside a digit that changes in every one of them.
+    let run = |mut host: Host, texts: &[(&str, u8)], options: &str| {
+        for (text, ms) in texts {
+            host.send(0x80, text.as_bytes());
+            for tick in 0..*ms {
+                host.send(0x85, &[b'0' + tick % 10]);
+                host.wait(1_000_000);
+            }
+        }
+        let scratch = Scratch::new();
+        host.sampled(50_000_000).save_as(&scratch.path().join("bus"), Format::Vcd);
+        scratch.write("ui.lcd", &scenario);
+        let record = scratch.run(&format!("{CAPTURE} --scenario ui.lcd --json {options}")).json();
+        let line = |id| {
+            let check = check(&record, &format!("pixel.{id}"));
+            let ms = (check["at_ns"].as_f64().unwrap() / 1e6).round();
+            format!("{id}: {} at {ms} ms {}\n", check["verdict"], check["message"].as_str().unwrap_or_default())
+        };
+        format!("{texts:?} {options}\n{}", ["a", "b", "c", "d"].map(line).concat())
+    };
+    let brief = [("Home", 30), ("Menu", 30), ("Item", 12), ("Menu", 1)];
+    let mut late = host();
+    late.send(0x01, &[]);
+    // What the RAM holds until it is cleared is unknown, and no screen of the firmware's.
+    let mut slow_to_clear = host();
+    [0x38, 0x0c, 0x02, 0x06].into_iter().for_each(|command| slow_to_clear.send(command, &[]));
+    slow_to_clear.wait(50_000_000);
+    slow_to_clear.send(0x01, &[]);
+    let runs = [
+        run(set_up(), &[("Home", 22), ("Wait", 30), ("Menu", 22), ("Item", 22), ("Menu", 1)], ""),
+        run(set_up(), &[("Home", 30), ("Manu", 30), ("Item", 30), ("Menu", 1)], ""),
+        run(set_up(), &[("Item", 30), ("Home", 30), ("Menu", 30)], ""),
+        run(set_up(), &brief, ""),
+        run(set_up(), &brief, "--shown-for 10ms"),
+        run(set_up(), &brief, "--shown-for 10ms --from 35ms"),
+        run(slow_to_clear, &[("Hime", 30), ("Menu", 30), ("Item", 30), ("Menu", 1)], ""),
+        run(late, &brief, "--shown-for 10ms"),
+    ];
+    assert_snapshot!(runs.join("\n"));
+}

@@ -1,7 +1,6 @@
 //! Finds expected screens in a capture, in their order.
 
-use super::{Analysis, replay::Watcher};
-use crate::CaptureError;
+use super::{Analysis, AnalysisError, replay::Watcher};
 use lcdrig_chips::Observer;
 use lcdrig_record::CaptureInfo;
 use lcdrig_screens::{ExpectedScreen, SeenScreen};
@@ -154,7 +153,8 @@ impl Analysis<'_> {
         expected: &[&ExpectedScreen],
         shown_ns: f64,
         info: &CaptureInfo,
-    ) -> Result<Vec<Sighting>, CaptureError> {
+    ) -> Result<Vec<Sighting>, AnalysisError> {
+        info.sample_rate_hz.ok_or(AnalysisError::Untimed)?;
         let ([start_ns, end_ns], step_ns) =
             (info.judged_ns.unwrap_or([info.start_ns, info.end_ns]), shown_ns / LOOKS as f64);
         let first_ns = start_ns.max(info.traffic_ns[0] - shown_ns - step_ns);
@@ -163,7 +163,7 @@ impl Analysis<'_> {
             expected,
             step_ns,
             times_ns: [first_ns, end_ns.min(info.traffic_ns[1] + shown_ns + step_ns), end_ns],
-            next_ns: Some(first_ns),
+            next_ns: Some(first_ns.min(end_ns)),
             taken: 0,
             may_differ: true,
             last: None,

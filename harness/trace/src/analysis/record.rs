@@ -31,6 +31,8 @@ pub enum AnalysisError {
     Outside { option: &'static str, at_ns: f64, start_ns: f64, end_ns: f64 },
     #[error("the capture has no bus cycle from {} to {}", clock_time(.0[0]), clock_time(.0[1]))]
     Idle([f64; 2]),
+    #[error("the capture has no times, so nothing tells how long a screen shows; give --sample-rate")]
+    Untimed,
 }
 
 impl Analysis<'_> {

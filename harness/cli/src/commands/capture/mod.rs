@@ -150,7 +150,7 @@ impl Args {
             if path.canonicalize().is_ok_and(|path| self.file.canonicalize().is_ok_and(|capture| capture == path)) {
                 return Err(Failure::input(format!("{} is the capture, and would be overwritten", path.display())));
             }
-            if self.screens.expected.names(path) {
+            if self.screens.names(path) {
                 let failure =
                     Failure::input(format!("{} is the expected screen, and would be overwritten", path.display()));
                 return Err(failure.help("--update rewrites it, and keeps its mask"));
@@ -203,7 +203,11 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         .map_err(|error| args.refusal(error))?;
     let sha256 = hashing.and_then(|thread| thread.join().ok()?);
     record.inputs.push(Input { kind: "capture".into(), name: args.file.display().to_string(), sha256 });
-    let (results, pictures) = pictures::screens::of(&module, &expected.judge(&args, &analysis, &last, &mut record)?);
+    let judged = record.capture.as_ref().map(|info| expected.judge(&analysis, info, &last)).transpose();
+    let (checks, screens) = judged.map_err(|error| args.refusal(error))?.unwrap_or_default();
+    let (results, pictures) = pictures::screens::of(&module, &screens);
+    record.checks.extend(checks);
+    record.inputs.extend(expected.inputs);
     record.screens = results;
     hold_to(&require, &declared, &mut record);
 

@@ -1,30 +1,62 @@
-//! The screens that are expected of a capture.
+//! The screens that are expected of a capture: its last one, or those of a scenario in their order.
 
-use crate::{failure::Failure, screens::ExpectArgs};
-use lcdrig_record::{Check, Input, Record};
+use super::time_ns;
+use crate::{commands::script, failure::Failure, screens::ExpectArgs};
+use lcdrig_record::{CaptureInfo, Check, Input, clock_time};
+use lcdrig_runner::Suite;
 use lcdrig_screens::{Compared, ExpectedScreen, SeenScreen};
 use lcdrig_spec::Module;
-use lcdrig_trace::{Analysis, judge_screens};
+use lcdrig_trace::{Analysis, AnalysisError, Discounted, Sighting, judge_screens};
+use std::path::{Path, PathBuf};
 
 #[derive(Debug, clap::Args)]
 #[group(id = "screens")]
 pub struct Args {
     #[command(flatten)]
-    pub expected: ExpectArgs,
+    expected: ExpectArgs,
+
+    /// Look for the screens of this scenario, in their order
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["expect", "text", "except", "update"])]
+    scenario: Option<PathBuf>,
+
+    /// How long a scenario's screen has to stay, to count as shown
+    // The default is about one scan of a glass. A picture that stays for less is never on it whole.
+    #[arg(long, value_name = "TIME", default_value = "20ms", value_parser = shown_ns, requires = "scenario")]
+    shown_for: f64,
+}
+
+fn shown_ns(text: &str) -> Result<f64, String> {
+    time_ns(text).and_then(|ns| if (1e6..=60e9).contains(&ns) { Ok(ns) } else { Err("it is from 1ms to 60s".into()) })
 }
 
 pub struct Expected {
-    /// Each with its check and its place.
-    screens: Vec<(Check, ExpectedScreen, String)>,
+    /// Each with its check, and its place in a scenario.
+    screens: Vec<(Check, ExpectedScreen, Option<String>)>,
+    /// `Some` for a scenario.
+    shown_ns: Option<f64>,
     pub inputs: Vec<Input>,
 }
 
 impl Args {
     pub fn read(&self, module: &Module) -> Result<Expected, Failure> {
-        let screen = self.expected.one(module)?;
-        let inputs = screen.iter().filter_map(ExpectedScreen::input).collect();
-        let one = |screen| (ExpectedScreen::declare(module, "capture"), screen, "the end of the capture".into());
-        Ok(Expected { screens: screen.map(one).into_iter().collect(), inputs })
+        let Some(file) = &self.scenario else {
+            let screen = self.expected.one(module)?;
+            let inputs = screen.iter().filter_map(ExpectedScreen::input).collect();
+            let screens = screen.into_iter().map(|screen| (ExpectedScreen::declare(module, "capture"), screen, None));
+            return Ok(Expected { screens: screens.collect(), shown_ns: None, inputs });
+        };
+        let scenario = Suite::scenario(module, &script::read(file)?)?;
+        if let Some(path) = scenario.screens().filter(|it| it.expected.is_missing()).find_map(|it| it.expected.file()) {
+            let help = format!("make it from the screen at one moment: --expect {} --at TIME --update", path.display());
+            return Err(Failure::input(format!("there is no file {}", path.display())).help(help));
+        }
+        let screens = scenario.screens().map(|it| (it.check.clone(), it.expected.clone(), Some(it.place.to_string())));
+        Ok(Expected { screens: screens.collect(), shown_ns: Some(self.shown_for), inputs: scenario.files.clone() })
+    }
+
+    /// Whether `path` is the file of `--expect`.
+    pub fn names(&self, path: &Path) -> bool {
+        self.expected.names(path)
     }
 }
 
@@ -33,21 +65,35 @@ impl Expected {
         self.screens.iter().map(|(check, ..)| check.clone()).collect()
     }
 
-    /// Enters each screen's check in `record`, whose screen is `last`.
+    /// Each screen's check, and what it rests on. `shown` is the screen of the record that `info` is from.
     pub fn judge(
-        self,
-        _args: &super::Args,
-        _analysis: &Analysis,
-        last: &SeenScreen,
-        record: &mut Record,
-    ) -> Result<Vec<Compared>, Failure> {
-        record.inputs.extend(self.inputs);
-        let at_ns = record.capture.as_ref().and_then(|info| info.screen_at_ns);
-        let judged = self.screens.into_iter().map(|(check, expected, place)| {
-            let screen = Compared { check: check.label(), place, expected, seen: last.clone(), at_ns };
-            record.checks.push(judge_screens(check, std::slice::from_ref(&screen)));
-            screen
+        &self,
+        analysis: &Analysis,
+        info: &CaptureInfo,
+        shown: &SeenScreen,
+    ) -> Result<(Vec<Check>, Vec<Compared>), AnalysisError> {
+        let all: Vec<&ExpectedScreen> = self.screens.iter().map(|(_, screen, _)| screen).collect();
+        let mut sightings = match self.shown_ns {
+            Some(shown_ns) => analysis.screens_in_order(&all, shown_ns, info)?.into_iter(),
+            None => Vec::new().into_iter(),
+        };
+        let judged = self.screens.iter().map(|(check, expected, place)| {
+            let (seen, at_ns, elsewhere) = match sightings.next() {
+                Some(Sighting { seen, at_ns, elsewhere }) => (seen, Some(at_ns), elsewhere),
+                None => (shown.clone(), info.screen_at_ns, None),
+            };
+            let place = place.clone().or(at_ns.map(clock_time)).unwrap_or_else(|| "the end of the capture".into());
+            let screen = Compared { check: check.label(), place, expected: expected.clone(), seen, at_ns };
+            let mut check = judge_screens(check.clone(), std::slice::from_ref(&screen));
+            if let (Some(message), Some((ns, why))) = (&mut check.message, elsewhere) {
+                let why = match why {
+                    Discounted::TooBrief => "for less than --shown-for",
+                    Discounted::OutOfOrder => "that is out of order",
+                };
+                *message += &format!("; the screen does show at {}, but {why}", clock_time(ns));
+            }
+            (check, screen)
         });
-        Ok(judged.collect())
+        Ok(judged.unzip())
     }
 }
