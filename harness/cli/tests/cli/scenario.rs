@@ -1,13 +1,20 @@
 //! Scenarios, with the example firmware on the second board.
 
 use crate::{
-    benches::is_rig_error,
     driver::{EXAMPLES, copy_examples},
     served::Served,
     support::{Scratch, check, items},
     transcript::Transcript,
 };
 use insta::assert_snapshot;
+use lcdrig_drivers::probe::ProbedBoard;
+use lcdrig_rig::Link;
+use lcdrig_runner::{Driver, Exercise, Suite, Unattended};
+use lcdrig_sim::{
+    bench::{BoardKind, Simulation},
+    fault::{Fault, Kind},
+};
+use lcdrig_spec::{Source, Verdict};
 use serde_json::{Value, json};
 use std::{fs, path::Path, sync::LazyLock};
 
@@ -205,13 +212,39 @@ fn a_screen_that_was_there_already_has_no_response_time() {
 }
 
 #[test]
-fn a_controller_in_reset_stays_unlit_and_a_stuck_line_is_the_rigs_fault() {
+fn a_controller_that_does_not_scan_gets_no_lcd_voltage() {
     let scratch = scratch();
-    scratch.write("menu.lcd", "check pixel.blank\n turn knob, 1 each 4ms\n expect picture all_off\nend\n");
-    let record = scratch.run(&format!("driver hello.elf {MENU} --rig model.toml")).exits(1).json();
-    assert_snapshot!(check(&record, "pixel.blank")["message"], @r#""the firmware left RST low, so the LCD voltage stayed off""#);
-    let stuck = format!("driver menu.elf {MENU} --rig model.toml --no-camera --fault jig-line-bridge=button-stuck");
-    assert_snapshot!(is_rig_error(scratch.run(&stuck), &scratch).json()["problem"]["message"], @r#""button 3 does not go low""#);
+    scratch.write("blank.lcd", "check pixel.blank\n wait 80ms\n expect picture all_off\nend\n");
+    let message = |options: &str| {
+        let record = scratch.run(&format!("driver hello.elf --scenario blank.lcd --json {options}")).exits(1).json();
+        assert!(record["screen"].is_null());
+        check(&record, "pixel.blank")["message"].clone()
+    };
+    assert_snapshot!(message("--module wg12864a --rig model"), @r#""the firmware left RST low, so the LCD voltage stayed off""#);
+    // An RA8835 scans only after SYSTEM SET, and these wires carry other bytes.
+    let pins = "DB0 = \"GP6\"\nRS = \"GP10\"\nWR = \"GP12\"\nCS = \"low\"\nRESET = \"high\"\n";
+    scratch.write("own.toml", format!("format = 1\n[simulated]\nrig = \"model\"\n[simulated.pins]\n{pins}"));
+    assert_snapshot!(message("--module wg320240b0 --rig own.toml --no-camera"), @r#""the firmware did not set the module up, so the LCD voltage stayed off""#);
+}
+
+#[test]
+fn a_line_of_the_header_that_stays_high_is_no_dead_button() {
+    let module = lcdrig_fixtures::module("wg12864a").unwrap();
+    let stuck = Fault::parse_among("jig-part-broken=button-stuck", &module, &Vec::from_iter(Kind::of_jig())).unwrap();
+    let simulation = Simulation { faults: vec![stuck], ..Simulation::new(BoardKind::Model, 1) };
+    let bench = simulation.bench(&module);
+    let mut rig = bench.rig(Link::open(bench.board.port()).unwrap()).unwrap();
+    rig.camera = None;
+    rig.second_board = Some(Box::new(ProbedBoard::pico(bench.second_board())));
+    rig.input_wiring.buttons.insert("third".into(), 3);
+
+    let script = Source::new("stuck.lcd", "check pixel.blank\n press third\n expect picture all_on\nend\n");
+    let exercise = Exercise::Scenario(Suite::scenario(&module, &script).unwrap());
+    let elf = fs::read(Path::new(EXAMPLES).join("built/menu.elf")).unwrap().into();
+    let suite = Suite::for_driver(&module, Driver { elf, exercise }, Vec::new()).unwrap();
+    let record = suite.run(&mut rig, suite.record(), &Unattended).record;
+    assert!(record.verdict == Verdict::Error && record.checks.iter().all(|check| check.verdict == Verdict::Skipped));
+    assert_snapshot!(record.problem.unwrap().message, @"button 3 does not go low");
 }
 
 #[test]
