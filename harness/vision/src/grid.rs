@@ -105,6 +105,21 @@ impl Grid {
         self.rulers().map(|ruler| ruler.length())
     }
 
+    /// The pixel at the centre of the dots.
+    pub(crate) fn middle(&self) -> [f64; 2] {
+        self.at(self.lengths().map(|length| length / 2.0))
+    }
+
+    pub(crate) fn contains(&self, pixel: [f64; 2]) -> bool {
+        self.pose.contains(pixel)
+    }
+
+    /// In dots: how far the furthest of some corners lies from its own.
+    pub(crate) fn away_from(&self, corners: [[f64; 2]; 4]) -> f64 {
+        let aways = self.corners().into_iter().zip(corners).map(|(own, other)| distance(own, other));
+        aways.fold(0.0, f64::max) / self.pixels_per_dot()
+    }
+
     pub(crate) fn with_polarity(mut self, polarity: Polarity) -> Grid {
         self.glass.polarity = Some(polarity);
         self

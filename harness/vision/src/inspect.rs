@@ -72,15 +72,14 @@ pub fn inspect(module: &Module, shots: &[Shot], options: &Options) -> Inspection
         [shot] if options.grid.is_none() => single::locate_and_read(module, shot, options),
         _ => set::locate_and_read(module, shots, options),
     });
-    match found {
-        Ok(found) => judge(module, shots, options, found),
-        Err(Refusal { trouble, guess }) => {
-            let mut inspection = unjudged(module, "the pictures cannot be judged");
-            let reason = format!("{trouble}; {}", trouble.remedy());
-            inspection.checks[0] = declare_picture(module).settled(Verdict::Error, reason);
-            Inspection { trouble: Some(trouble), guess: guess.map(|guess| *guess), ..inspection }
-        }
-    }
+    found.map_or_else(|refusal| refused(module, refusal), |found| judge(module, shots, options, found))
+}
+
+pub(crate) fn refused(module: &Module, Refusal { trouble, guess }: Refusal) -> Inspection {
+    let mut inspection = unjudged(module, "the pictures cannot be judged");
+    let reason = format!("{trouble}; {}", trouble.remedy());
+    inspection.checks[0] = declare_picture(module).settled(Verdict::Error, reason);
+    Inspection { trouble: Some(trouble), guess: guess.map(|guess| *guess), ..inspection }
 }
 
 fn judge(module: &Module, shots: &[Shot], options: &Options, found: Found) -> Inspection {

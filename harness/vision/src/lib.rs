@@ -3,6 +3,7 @@
 //! This crate is internal to lcdrig: its items may change in any release.
 
 mod aim;
+mod attempt;
 mod blemish;
 mod colour;
 mod dust;
@@ -27,6 +28,7 @@ mod rectified;
 mod set;
 mod shot;
 mod single;
+mod slip;
 mod surface;
 mod trouble;
 mod warp;

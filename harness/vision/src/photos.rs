@@ -1,7 +1,7 @@
 //! Judges a module from files of photos, with no rig.
 
-use crate::{Frame, Grid, Inspection, LoadError, Options, Shot, ShotRole, Trouble, read_file};
-use lcdrig_record::{Check, Input, Problem, ProblemKind, Record};
+use crate::{Frame, Grid, Inspection, LoadError, Options, Shot, ShotRole, Trouble, inspect::refused, read_file, slip};
+use lcdrig_record::{Check, Input, Problem, Record};
 use lcdrig_screens::{Compared, Comparison, ExpectedScreen};
 use lcdrig_spec::{Bitmap, CheckId, Module, Polarity};
 use rayon::prelude::*;
@@ -31,7 +31,8 @@ fn read(path: &Path) -> Result<(Frame, Input), PhotoError> {
     Ok((frame, Input { kind: "photo".into(), name: path.display().to_string(), sha256: Some(sha256) }))
 }
 
-/// Makes a test of each shot whose `expected` screen is a picture, and inspects them all.
+/// Makes a test of each shot whose `expected` screen is a picture, and inspects them all. Photos of another module than
+/// the one that was named are refused.
 pub fn inspect(module: &Module, shots: &mut [Shot], expected: &[ExpectedScreen], options: Options) -> Inspection {
     let picture = |dot: &dyn Fn(usize, usize) -> bool| Bitmap::from_fn(module.glass.columns, module.glass.rows, dot);
     let masks: Vec<Bitmap> = expected.iter().map(|screen| picture(&|x, y| screen.masks(x, y))).collect();
@@ -44,20 +45,20 @@ pub fn inspect(module: &Module, shots: &mut [Shot], expected: &[ExpectedScreen],
         shot.expected = Some(picture(&|x, y| if screen.masks(x, y) { under_mask.get(x, y) } else { dots.get(x, y) }));
         shot.role = ShotRole::Test;
     }
-    crate::inspect(module, shots, &Options { masks, ..options })
+    let options = Options { masks, ..options };
+    let found = crate::inspect(module, shots, &options);
+    slip::find(module, shots, &options, &found).map_or(found, |slip| refused(module, slip))
 }
 
 /// Enters what was found. Shots that were only read give no checks.
 pub fn enter(shots: &[Shot], inspection: &Inspection, record: &mut Record) {
-    record.problem = inspection.trouble.as_ref().map(|trouble| match (trouble, &inspection.guess) {
-        (Trouble::NoDots, Some(guess)) => {
-            let remedy = format!("{}, which are near `--corners {}`", trouble.remedy(), corners(guess));
-            Problem::error(ProblemKind::PictureElsewhere, trouble, remedy)
-        }
-        _ => Problem::from(trouble),
-    });
+    record.problem = inspection.trouble.as_ref().map(Problem::from);
     record.detected.extend(inspection.grid.iter().flat_map(detected));
-    record.detected.extend(inspection.guess.iter().map(|guess| ("likeliest_corners".into(), corners(guess))));
+    // No corners help with these.
+    let is_final =
+        matches!(inspection.trouble, Some(Trouble::Cropped | Trouble::OtherSize { .. } | Trouble::OtherPolarity(_)));
+    let guess = inspection.guess.iter().filter(|_| !is_final);
+    record.detected.extend(guess.map(|guess| ("likeliest_corners".into(), corners(guess))));
     if inspection.leeway != [0; 2] {
         let [across, down] = inspection.leeway;
         record.detected.extend([("grid_leeway".into(), format!("{across} dots across, {down} down"))]);

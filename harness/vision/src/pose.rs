@@ -49,6 +49,10 @@ impl Pose {
         pose.changed(&left.solve(&right)?)
     }
 
+    pub fn contains(&self, pixel: [f64; 2]) -> bool {
+        self.place(pixel).iter().all(|along| along.abs() < 1.0)
+    }
+
     fn normalised(&self, pixel: [f64; 2]) -> [f64; 2] {
         [0, 1].map(|axis| (pixel[axis] - self.centre[axis]) / self.radius)
     }

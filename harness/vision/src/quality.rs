@@ -2,7 +2,7 @@
 
 use crate::{
     Frame, Grid, Reading, Shot, Trouble,
-    locate::{GridBasis, edges_of},
+    locate::{GridBasis, clear_sides, edges_of},
     maths::{TINY, oriented, over_one_in, quantile},
     read::{Readout, SATURATED},
 };
@@ -39,15 +39,17 @@ pub(crate) fn of_exposure(shots: &[Shot]) -> Option<Trouble> {
 
 /// Why no grid was found in one photo. `guess` is where the likeliest window would put it.
 pub(crate) fn of_search(trouble: Trouble, shots: &[Shot], guess: Option<&Grid>) -> Trouble {
-    let by_guess = |guess: &Grid| {
-        let middle = guess.at(guess.lengths().map(|length| length / 2.0));
-        match () {
-            () if shots[0].frame.light(middle) > SATURATED => Trouble::BurntOut,
-            () if guess.pixels_per_dot() < COARSE => Trouble::Coarse,
-            () => Trouble::NoDots,
-        }
+    let by_guess = |guess: &Grid| match () {
+        () if shots[0].frame.light(guess.middle()) > SATURATED => Trouble::BurntOut,
+        () if guess.pixels_per_dot() < COARSE => Trouble::Coarse,
+        () => Trouble::NoDots,
     };
-    of_exposure(shots).or(guess.filter(|_| trouble == Trouble::NotFound).map(by_guess)).unwrap_or(trouble)
+    match of_exposure(shots) {
+        Some(Trouble::Dark) => Trouble::Dark,
+        exposure => {
+            exposure.or(guess.filter(|_| trouble == Trouble::NotFound).map(by_guess)).unwrap_or(trouble).perhaps()
+        }
+    }
 }
 
 /// Refuses one photo that shows too little. One that can be read in spite of a flaw gives that flaw, and cannot pass.
@@ -72,6 +74,10 @@ pub(crate) fn of_photo(grid: &Grid, basis: GridBasis, shot: &Shot, seen: &Readou
             Ok(Some(flaw))
         }
         Err(Trouble::NotFound) => Err(Trouble::NoDots),
+        // The flaw was measured through a grid that may lie on something else.
+        Err(flaw @ (Trouble::BurntOut | Trouble::Blurred | Trouble::Coarse)) if basis == GridBasis::Likely => {
+            Err(flaw.perhaps())
+        }
         other => other.map(|()| None),
     }
 }
@@ -144,6 +150,12 @@ fn of_frames_read(
         let wrong = shot.test().map_or(0, |test| test.dots().iter().zip(read.dots()).filter(|(a, b)| a != b).count());
         wrong > read.dots().len() / 5 && edges_of(read) > BUSY
     };
+    // With no margin in sight, the grid may have been fitted to a part of the glass.
+    if clear_sides(grid, frames[0], 1.0) == 0
+        && shots.iter().zip(&seen.readings).any(|(shot, it)| garbled(shot, &it.dots))
+    {
+        return Err(Trouble::Cropped.perhaps());
+    }
     let foreign = |(shot, reading): (&Shot, &Reading)| match basis {
         GridBasis::Certain => false,
         // A grid of the wrong pitch can fit fairly, but its dots then fall between the real ones. Rubbish on the

@@ -2,32 +2,24 @@
 //! wider one only if that leaves a doubt.
 
 use crate::{
-    Glyphs, Grid, Options, Reading, Shot, Trouble,
+    Glyphs, Grid, Options, Shot, Trouble,
+    attempt::Attempt,
     ink::Ink,
     inspect::{Found, Refusal},
     locate::{self, GridBasis, Lettering, Placed, Wide},
     maths::{best, distance},
-    quality,
-    read::{self, Readout},
+    quality, read,
 };
 use lcdrig_spec::{Bitmap, Module};
 
-/// One way to lay the grid on the photo, and what the photo then shows.
-struct Attempt {
-    placed: Placed,
-    basis: GridBasis,
-    seen: Readout,
-}
-
-struct Photo<'a> {
+pub(crate) struct Photo<'a> {
     module: &'a Module,
     shot: &'a Shot,
     taught: Glyphs,
 }
 
 pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -> Result<Found, Refusal> {
-    let taught = options.golden.as_ref().map(|golden| golden.glyphs().clone()).unwrap_or_default();
-    let photo = Photo { module, shot, taught };
+    let photo = Photo::new(module, shot, options);
     let attempt = match options.corners {
         Some(corners) => photo.at_corners(corners)?,
         None => {
@@ -47,58 +39,13 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
     Ok(Found { grid, basis, seen, flaw, rivals })
 }
 
-impl Attempt {
-    fn reading(&self) -> &Reading {
-        &self.seen.readings[0]
+impl<'a> Photo<'a> {
+    pub fn new(module: &'a Module, shot: &'a Shot, options: &Options) -> Photo<'a> {
+        let taught = options.golden.as_ref().map(|golden| golden.glyphs().clone()).unwrap_or_default();
+        Photo { module, shot, taught }
     }
 
-    /// The characters that were read, and the cells that were not.
-    fn characters(&self) -> [usize; 2] {
-        let all = || self.reading().text.iter().flatten().flat_map(|line| line.chars());
-        let unread = all().filter(|&it| it == char::REPLACEMENT_CHARACTER).count();
-        [all().filter(char::is_ascii_alphanumeric).count(), unread]
-    }
-
-    /// The dots that are surely on, and those that are unsure.
-    fn dots(&self) -> [usize; 2] {
-        let dots = || self.reading().dots.dots().iter().zip(self.reading().unsure.dots());
-        [dots().filter(|(on, unsure)| **on && !**unsure).count(), dots().filter(|(_, unsure)| **unsure).count()]
-    }
-
-    /// No other grid could read much better.
-    fn is_clean(&self) -> bool {
-        /// For each unsure dot, so many are surely on.
-        const SURE_DOTS: usize = 20;
-        let [on, unsure] = self.dots();
-        self.basis == GridBasis::Certain && on > SURE_DOTS * unsure && self.characters()[1] == 0
-    }
-
-    /// It is no use to look further.
-    fn is_fair(&self) -> bool {
-        const SURE_DOTS: usize = 4;
-        const LETTERS: usize = 4;
-        let [on, unsure] = self.dots();
-        on > SURE_DOTS * unsure || self.characters()[0] >= LETTERS
-    }
-
-    /// Letters outweigh dots, since a grid that is a whole dot out reads its dots just as cleanly.
-    fn merit(&self) -> f64 {
-        /// So many letters may be read by chance in a drawing.
-        const CHANCE: usize = 2;
-        /// What it counts that the grid is locked to the dots, against the share of them that read cleanly.
-        const CERTAIN: f64 = 0.05;
-        let [on, unsure] = self.dots().map(|count| count as f64);
-        let basis = match self.basis {
-            GridBasis::Certain => CERTAIN,
-            GridBasis::Likely => 0.0,
-            GridBasis::Window => -1.0,
-        };
-        self.characters()[0].saturating_sub(CHANCE) as f64 + on / (on + unsure + 1.0) + basis
-    }
-}
-
-impl Photo<'_> {
-    fn attempt(&self, placed: Placed, basis: GridBasis) -> Result<Attempt, Trouble> {
+    pub fn attempt(&self, placed: Placed, basis: GridBasis) -> Result<Attempt, Trouble> {
         quality::of_grid(&placed.grid, &self.shot.frame)?;
         let ink = Ink::new(&self.shot.frame, &placed.grid);
         let seen = read::close::read(self.module, &placed.grid, &self.shot.frame, &ink, &self.taught);
@@ -108,7 +55,7 @@ impl Photo<'_> {
     }
 
     /// For a grid that was found by its dots, or by its window alone.
-    fn attempt_dots(&self, grid: Grid, basis: GridBasis) -> Result<Attempt, Trouble> {
+    pub fn attempt_dots(&self, grid: Grid, basis: GridBasis) -> Result<Attempt, Trouble> {
         if basis == GridBasis::Window {
             return self.attempt(Placed::within_a_dot(grid), basis);
         }
@@ -132,6 +79,8 @@ impl Photo<'_> {
     fn at_corners(&self, corners: [[f64; 2]; 4]) -> Result<Attempt, Trouble> {
         /// In dots. The corners that a person gave may be out by so much.
         const NEAR: f64 = 2.0;
+        /// A grid as far from them as this is taken only if it reads so much better.
+        const ROUGH: (f64, f64) = (8.0, 0.1);
         let frame = &self.shot.frame;
         let given = Grid::from_corners(&self.module.glass, corners, frame.size()).ok_or(Trouble::Corners)?;
         quality::of_grid(&given, frame)?;
@@ -141,12 +90,28 @@ impl Photo<'_> {
             expected: None,
             ..*self.shot
         };
-        let is_near =
-            |grid: &Grid| (0..4).all(|at| distance(grid.corners()[at], corners[at]) < NEAR * given.pixels_per_dot());
+        let is_near = |grid: &Grid| grid.away_from(corners) < NEAR;
         let grids =
             [self.by_letters(&given).filter(is_near), Some(locate::refine(self.module, &[inked], given.clone()))];
         let attempts = grids.into_iter().flatten().map(|grid| self.attempt(Placed::settled(grid), GridBasis::Certain));
-        best(attempts.flatten(), Attempt::merit).ok_or(Trouble::Cropped)
+        let near = best(attempts.flatten(), Attempt::merit).ok_or(Trouble::Cropped)?;
+        if near.is_clean() || near.dots()[1] == 0 {
+            return Ok(near);
+        }
+        let found = self.by_content(&Wide::nowhere(self.module, self.shot), Some(&given)).and_then(Result::ok);
+        let is_better =
+            |it: &Attempt| it.placed.grid.away_from(corners) < ROUGH.0 && it.merit() > near.merit() + ROUGH.1;
+        // Corners through which little can be read may not be those of the dots.
+        let basis = if near.is_fair() { GridBasis::Certain } else { GridBasis::Likely };
+        Ok(found.filter(is_better).unwrap_or(Attempt { basis, ..near }))
+    }
+
+    /// By the letters of a character module, or by the edges of what a graphic one shows.
+    pub fn by_content(&self, wide: &Wide, known: Option<&Grid>) -> Option<Result<Attempt, Trouble>> {
+        match self.module.glass.cells {
+            Some(_) => wide.by_text(known).map(|placed| self.attempt(placed, GridBasis::Likely)),
+            None => wide.by_edges(known).map(|grid| self.attempt_dots(grid, GridBasis::Likely)),
+        }
     }
 
     fn search(&self) -> Result<Attempt, Refusal> {
@@ -157,32 +122,57 @@ impl Photo<'_> {
         }
         let wide = Wide::new(self.module, self.shot);
         let known = quick.as_ref().ok().filter(|quick| quick.basis != GridBasis::Window);
-        let mut others = Vec::new();
-        let grid = known.map(|known| &known.placed.grid);
-        others.extend(match self.module.glass.cells {
-            Some(_) => wide.by_text(grid).map(|placed| self.attempt(placed, GridBasis::Likely)),
-            None => wide.by_edges(grid).map(|grid| self.attempt_dots(grid, GridBasis::Likely)),
-        });
+        let mut others = Vec::from_iter(self.by_content(&wide, known.map(|known| &known.placed.grid)));
         if !known.into_iter().chain(others.iter().flatten()).any(Attempt::is_fair) {
             others.extend(wide.by_dots().map(|grid| self.attempt_dots(grid, GridBasis::Likely)));
         }
-        let is_cropped = matches!(quick, Err(Trouble::Cropped));
         let (mut attempts, mut trouble) = (Vec::new(), Trouble::NotFound);
+        let cropping = quick.as_ref().err().filter(|it| [Trouble::Cropped, Trouble::Cropped.perhaps()].contains(it));
+        let cropping = cropping.cloned();
         for outcome in [quick].into_iter().chain(others) {
             match outcome {
                 Ok(attempt) => attempts.push(attempt),
                 Err(cause) => trouble = cause,
             }
         }
-        // The part of a cropped glass that is in the picture can take a poor grid of smaller dots.
-        if is_cropped && !attempts.iter().any(Attempt::is_fair) {
-            return Err(Trouble::Cropped.into());
+        let found = best(attempts, Attempt::merit);
+        let on_dots = found.as_ref().filter(|found| found.basis != GridBasis::Window);
+        if let Some(refusal) = self.cropped(&wide, on_dots, cropping) {
+            return Err(refusal);
         }
-        best(attempts, Attempt::merit).ok_or_else(|| {
+        found.ok_or_else(|| {
             let guess = wide.guess().cloned();
             let trouble = quality::of_search(trouble, shots, guess.as_ref());
             Refusal { trouble, guess: guess.map(Box::new) }
         })
+    }
+
+    /// A grid that was `found` inside the frame may have been fitted to a part of a cropped glass. `hint` is what the
+    /// quick search made of that.
+    fn cropped(&self, wide: &Wide, found: Option<&Attempt>, hint: Option<Trouble>) -> Option<Refusal> {
+        /// Such a grid ends within this share of its width of the frame's edge, and mostly within so many dots.
+        const NEAR_EDGE: (f64, f64) = (0.3, 10.0);
+        /// A window that the frame cuts may put whole dots so far out.
+        const SAME_PLACE: f64 = 14.0;
+        let (frame, grid) = (&self.shot.frame, found.map(|found| &found.placed.grid));
+        let is_near = |dots: f64| grid.is_none_or(|grid| locate::clear_sides(grid, frame, dots) < 4);
+        let whole = found.filter(|found| found.is_fair() && !locate::runs_out(&found.placed.grid, frame));
+        if whole.is_some_and(|whole| !is_near(NEAR_EDGE.0 * whole.placed.grid.lengths()[0])) {
+            return None;
+        }
+        let stands = |cut: &Grid| {
+            whole.is_some_and(|whole| {
+                let own = &whole.placed.grid;
+                let away = own.away_from(cut.corners()).min(own.turned().away_from(cut.corners()));
+                away < SAME_PLACE && whole.characters()[1] == 0
+                    || !own.contains(cut.middle()) && !cut.contains(own.middle())
+            })
+        };
+        let (trouble, guess) = match wide.cropped().filter(|cut| !stands(cut)) {
+            Some(cut) => (Trouble::Cropped, Some(cut)),
+            None => (hint.filter(|_| whole.is_none() && is_near(NEAR_EDGE.1))?, grid.or(wide.guess()).cloned()),
+        };
+        Some(Refusal { trouble, guess: guess.map(Box::new) })
     }
 
     /// Lets the expected picture choose among the placings that the photo leaves open, and which way is up.

@@ -1,6 +1,7 @@
 //! Why a set of frames says nothing about the module, and what to fix.
 
 use lcdrig_record::{Problem, ProblemKind};
+use lcdrig_spec::Polarity;
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Trouble {
@@ -24,13 +25,59 @@ pub enum Trouble {
     Stale(String),
     #[error("no display of this module's shape and dots is in the picture")]
     NotFound,
-    #[error("a window of the right shape is in the picture, but this module's dots cannot be made out in it")]
+    #[error("this module's dots cannot be made out, and the cause is not certain")]
     NoDots,
+    /// The picture only hints at the cause.
+    #[error("this module's dots cannot be made out, and the cause is not certain; perhaps {0}")]
+    Perhaps(Box<Trouble>),
+    /// Each size is in characters and lines, or else in dots. `seen` is `None` if it is only known to be larger.
+    #[error("the picture is of another module: its glass {}, and the one that was named has {}", has(*.seen), size(*.named))]
+    OtherSize { named: [usize; 2], seen: Option<[usize; 2]> },
+    /// It holds the polarity that was seen.
+    #[error("the picture is of another module: {}", polarities(*.0))]
+    OtherPolarity(Polarity),
     #[error("the corners do not run clockwise round the dot area")]
     Corners,
 }
 
+fn size([across, down]: [usize; 2]) -> String {
+    format!("{across}x{down}")
+}
+
+fn has(seen: Option<[usize; 2]>) -> String {
+    seen.map_or("has more characters".into(), |seen| format!("seems to have {}", size(seen)))
+}
+
+fn polarities(seen: Polarity) -> &'static str {
+    match seen {
+        Polarity::Positive => "its glass is positive (dark dots), and that of the one that was named is negative",
+        Polarity::Negative => "its glass is negative (light dots), and that of the one that was named is positive",
+    }
+}
+
 impl Trouble {
+    /// The same cause, as no more than a guess.
+    pub(crate) fn perhaps(self) -> Trouble {
+        match self {
+            Trouble::NoDots | Trouble::Perhaps(_) => self,
+            cause => Trouble::Perhaps(Box::new(cause)),
+        }
+    }
+
+    fn kind(&self) -> ProblemKind {
+        use Trouble::*;
+        match self {
+            Dark => ProblemKind::PictureDark,
+            BurntOut => ProblemKind::PictureBurntOut,
+            Blurred => ProblemKind::PictureBlurred,
+            Cropped => ProblemKind::PictureCropped,
+            Stale(_) => ProblemKind::PictureStale,
+            NotFound | NoDots | OtherSize { .. } | OtherPolarity(_) => ProblemKind::PictureElsewhere,
+            NoFrames | MixedSizes | BitmapSize(_) | Coarse | Corners => ProblemKind::PictureUnusable,
+            Perhaps(cause) => cause.kind(),
+        }
+    }
+
     pub fn remedy(&self) -> &'static str {
         match self {
             Trouble::NoFrames => "take at least one picture",
@@ -48,7 +95,12 @@ impl Trouble {
                 "aim at the whole glass, upright and in focus, and check the module's name; or give the corners"
             }
             Trouble::NoDots => {
-                "move closer, focus, show more on the screen, and check the module's name; or give the corners"
+                "check the module's name, and take a sharp, close picture of the whole window with more drawn in it; \
+                 or give the corners"
+            }
+            Trouble::Perhaps(cause) => cause.remedy(),
+            Trouble::OtherSize { .. } | Trouble::OtherPolarity(_) => {
+                "correct --module (`lcdrig modules` lists the names); if it is what was ordered, the unit is a wrong part"
             }
             Trouble::Corners => "give them in pixels, in the order top left, top right, bottom right, bottom left",
         }
@@ -57,17 +109,6 @@ impl Trouble {
 
 impl From<&Trouble> for Problem {
     fn from(trouble: &Trouble) -> Problem {
-        let kind = match trouble {
-            Trouble::Dark => ProblemKind::PictureDark,
-            Trouble::BurntOut => ProblemKind::PictureBurntOut,
-            Trouble::Blurred => ProblemKind::PictureBlurred,
-            Trouble::Cropped => ProblemKind::PictureCropped,
-            Trouble::Stale(_) => ProblemKind::PictureStale,
-            Trouble::NotFound | Trouble::NoDots => ProblemKind::PictureElsewhere,
-            Trouble::NoFrames | Trouble::MixedSizes | Trouble::BitmapSize(_) | Trouble::Coarse | Trouble::Corners => {
-                ProblemKind::PictureUnusable
-            }
-        };
-        Problem::error(kind, trouble, trouble.remedy())
+        Problem::error(trouble.kind(), trouble, trouble.remedy())
     }
 }

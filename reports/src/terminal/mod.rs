@@ -19,7 +19,8 @@ pub use shmoo::shmoo;
 pub use table::{Align, Table, wrap};
 
 use crate::text::one_line;
-use lcdrig_record::{Certainty, Check, Record, Verdict};
+use lcdrig_record::{Certainty, Check, ProblemKind, Record, Verdict};
+use lcdrig_spec::CheckId;
 
 /// The most defects that the summary lists. The record has them all.
 const DEFECTS_SHOWN: usize = 12;
@@ -61,6 +62,7 @@ pub fn value(check: &Check) -> String {
 
 fn reading(check: &Check) -> String {
     match (check.value, check.uncertainty.filter(|&uncertainty| uncertainty > 0.0)) {
+        (Some(value), Some(unsure)) if check.id == CheckId::Dots => format!("{value} bad, {unsure} unsure"),
         (Some(value), Some(uncertainty)) => with_unit(format!("{} ± {}", number(value), number(uncertainty)), check),
         (Some(value), None) => with_unit(number(value), check),
         (None, _) => String::new(),
@@ -84,7 +86,7 @@ pub fn checks(checks: &[Check], width: usize) -> String {
         Table::new(&[("check", Left), ("verdict", Left), ("value", Right), ("limit", Right), ("margin", Right)]);
     for (index, check) in checks.iter().enumerate() {
         let verdict = if check.waived { "waived".into() } else { check.verdict.to_string() };
-        let counted = check.max == Some(0.0) && check.uncertainty == Some(0.0);
+        let counted = check.max == Some(0.0) && (check.uncertainty == Some(0.0) || check.id == CheckId::Dots);
         let margin = check.margin().filter(|_| !counted).map(number).unwrap_or_default();
         let verdict = colour(check.verdict).apply_to(verdict + if check.by_eye { " by eye" } else { "" }).to_string();
         table.row(vec![check.label(), verdict, value(check), limit(check), margin]);
@@ -98,9 +100,19 @@ pub fn checks(checks: &[Check], width: usize) -> String {
     if checks.is_empty() { String::new() } else { table.render(width) }
 }
 
+fn detected(name: &str, value: &str) -> String {
+    match name {
+        "likeliest_corners" => format!("Best guess: --corners {value}"),
+        "grid_leeway" => format!(
+            "The picture does not show where the dots end, so all of it could be shifted by up to {value}. The dots \
+             that this would change are unsure. --corners settles it."
+        ),
+        _ => format!("Detected {}: {value}", name.replace('_', " ")),
+    }
+}
+
 fn findings(record: &Record, width: usize) -> String {
-    let mut lines: Vec<String> =
-        record.detected.iter().map(|(name, value)| format!("Detected {}: {value}", name.replace('_', " "))).collect();
+    let mut lines: Vec<String> = record.detected.iter().map(|(name, value)| detected(name, value)).collect();
     lines.extend(crate::words::when_it_failed(record));
     lines.extend(record.defects.iter().take(DEFECTS_SHOWN).map(|defect| format!("Defect: {}", defect.description)));
     if record.defects.len() > DEFECTS_SHOWN {
@@ -124,7 +136,9 @@ fn conclusion(record: &Record, width: usize) -> String {
     use Verdict::*;
     let mut text = String::new();
     if let Some(problem) = &record.problem {
-        text += &wrap(&format!("The run ended early: {}.", problem.message), "", "", width);
+        let is_refused = record.command == "photo" && problem.kind != Some(ProblemKind::NotSaved);
+        let lead = if is_refused { "Refused" } else { "The run ended early" };
+        text += &wrap(&format!("{lead}: {}.", problem.message), "", "", width);
         text.extend(problem.remedy.iter().map(|remedy| wrap(&format!("To fix it: {remedy}."), "", "", width)));
     }
     let (reached, unreached): (Vec<&Check>, Vec<_>) = record.checks.iter().partition(|check| check.was_reached());

@@ -2,14 +2,14 @@
 
 use crate::{
     failure::{Exit, Failure},
-    output::Output,
+    output::{self, Output},
     publish::Publish,
     screens::ExpectArgs,
 };
 use lcdrig_record::{Input, Record, RunFolder};
 use lcdrig_screens::ExpectedScreen;
 use lcdrig_vision::{
-    Golden, Options, Trouble,
+    Golden, Inspection, Options, Trouble,
     photos::{self, PhotoError},
     pictures,
 };
@@ -36,7 +36,7 @@ pub struct Args {
     #[command(flatten)]
     settings: crate::module::SettingArgs,
 
-    /// The corners of the dot area in pixels, clockwise from its top left, for when the grid is not found
+    /// The corners of the dot area in pixels, clockwise from its top left, for when the dots are not found
     #[arg(long, value_name = "X,Y,X,Y,X,Y,X,Y", value_parser = corners, allow_hyphen_values = true)]
     corners: Option<[[f64; 2]; 4]>,
 
@@ -101,7 +101,22 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
             record.evidence.push(folder.add(&picture.file, &picture.description, &picture.bytes)?);
         }
     }
-    args.publish.finish(&args.output, &mut record, folder.as_ref(), &all)
+    let exit = args.publish.finish(&args.output, &mut record, folder.as_ref(), &all)?;
+    if !args.output.json {
+        point_to_pictures(&record, &inspection, folder.is_some());
+    }
+    Ok(exit)
+}
+
+/// Names the saved files, or says what `--out` would show.
+fn point_to_pictures(record: &Record, inspection: &Inspection, is_saved: bool) {
+    if is_saved {
+        record.evidence.iter().for_each(|it| output::note(&format!("  {}: {}", it.file, it.description)));
+    } else if inspection.guess.is_some() {
+        output::note("Add --out DIR to save a picture of where the dots seem to be.");
+    } else if inspection.readings.iter().any(|reading| reading.unsure.dots().contains(&true)) {
+        output::note("Add --out DIR to save a picture of which dots are unsure.");
+    }
 }
 
 fn corners(text: &str) -> Result<[[f64; 2]; 4], String> {

@@ -151,6 +151,41 @@ fn a_dark_photo_is_an_error_that_says_what_to_fix() {
 }
 
 #[test]
+fn another_module_is_named_and_not_judged() {
+    let (transcript, scratch) = (&Transcript::default(), sound());
+    scratch
+        .run("photo checker.jpg --module ks0108-192x64 --expect checker --out lcdrig-runs")
+        .exits(4)
+        .noted(transcript);
+    assert_snapshot!(transcript);
+}
+
+/// The dots of the picture's left half are drawn at another pitch than those of its right half.
+#[test]
+fn the_corners_of_a_refusal_can_be_pasted() {
+    let (transcript, scratch) = (&Transcript::default(), Scratch::new());
+    let picture = GrayImage::from_fn(640, 400, |x, y| {
+        let is_in = |margin: u32| (90 + margin..550 - margin).contains(&x) && (75 + margin..325 - margin).contains(&y);
+        let pitch = if x < 320 { 7 } else { 11 };
+        Luma([if !is_in(0) || is_in(15) && (x / pitch + y / pitch) % 2 == 0 { 40 } else { 190 }])
+    });
+    picture.save(scratch.path().join("odd.png")).unwrap();
+    let line = "photo odd.png --module ks0108-128x64 --expect checker";
+    scratch.run(line).exits(4).noted(transcript);
+    let record = scratch.run(&format!("{line} --json")).json();
+    let corners = record["detected"]["likeliest_corners"].as_str().unwrap();
+    scratch.run(&format!("{line} --corners {corners}")).exits(4).noted(transcript);
+    assert_snapshot!(transcript);
+}
+
+/// With this unit, two thirds of the checker take a grid of smaller dots that ends a dot short of the frame's edge.
+#[test]
+fn a_cropped_frame_in_a_run_is_the_rigs_error() {
+    let ran = Scratch::new().run("run wg320240b0 pixel --rig model --seed 7939 --fault camera-cropped --json");
+    assert_eq!(ran.exits(4).json()["problem"]["kind"], "picture-cropped");
+}
+
+#[test]
 fn a_cut_off_file_is_bad_input() {
     let transcript = &Transcript::default();
     let scratch = sound();

@@ -17,11 +17,11 @@ use crate::{
 use lcdrig_spec::Cells;
 
 /// A cell with this score holds a letter. It is a correlation of about 0.8.
-const LETTER: f64 = 0.3;
+pub(super) const LETTER: f64 = 0.3;
 /// So many letters in step do not come by chance.
-const LEAST_LETTERS: usize = 3;
+pub(super) const LEAST_LETTERS: usize = 3;
 /// A cell shows something if it has this share of the contrast of the letters.
-const INKED: f32 = 0.5;
+pub(super) const INKED: f32 = 0.5;
 
 /// A grid, and how well its cells show letters.
 #[derive(Clone)]
@@ -33,11 +33,11 @@ pub(crate) struct Lettering {
     pub score: f64,
 }
 
-fn cell_centre(ruler: Ruler, cell: isize) -> f64 {
+pub(super) fn cell_centre(ruler: Ruler, cell: isize) -> f64 {
     cell as f64 * ruler.cell_pitch + ruler.cell as f64 / 2.0
 }
 
-fn cell_count(ruler: Ruler) -> isize {
+pub(super) fn cell_count(ruler: Ruler) -> isize {
     (ruler.dots / ruler.cell) as isize
 }
 
@@ -48,12 +48,17 @@ fn cell_centres(grid: &Grid) -> Vec<[f64; 2]> {
     (0..cell_count(down)).flat_map(line).collect()
 }
 
-fn cells(view: &View) -> Vec<Likeness> {
+pub(super) fn cells(view: &View) -> Vec<Likeness> {
     cell_centres(view.grid).into_iter().map(|at| Likeness::new(view, at, [1.0; 2])).collect()
 }
 
+/// 1 if the letters are lighter than the glass, and otherwise -1.
+pub(super) fn sign(cells: &[Likeness]) -> Option<f32> {
+    best([1.0, -1.0], |&sign| cells.iter().map(|cell| cell.score(sign)).sum())
+}
+
 /// The contrast of the cells that hold letters. `None` if too few do.
-fn letter_contrast(cells: &[Likeness], sign: f32) -> Option<f32> {
+pub(super) fn letter_contrast(cells: &[Likeness], sign: f32) -> Option<f32> {
     let letters = || cells.iter().filter(|cell| cell.score(sign) > LETTER);
     (letters().count() >= LEAST_LETTERS).then(|| median(letters().map(Likeness::contrast)))
 }
@@ -64,7 +69,7 @@ pub(crate) fn first_reading(grid: &Grid, ink: &Frame) -> Option<(Vec<bool>, bool
     const LEAST_SHARE: f64 = 0.25;
     let ([width, height], glass) = (Cells::DOTS, grid.glass());
     let (columns, cells) = (glass.cells?.columns, cells(&Pyramid::new(ink).view(grid)));
-    let sign = best([1.0, -1.0], |&sign| cells.iter().map(|cell| cell.score(sign)).sum())?;
+    let sign = sign(&cells)?;
     let contrast = letter_contrast(&cells, sign)?;
     let letters = cells.iter().filter(|cell| cell.score(sign) > LETTER).count();
     if (letters as f64) < LEAST_SHARE * cells.iter().filter(|cell| cell.contrast() > INKED * contrast).count() as f64 {
@@ -213,8 +218,7 @@ impl Lettering {
 
     /// From a grid that is already within about a dot.
     pub fn near(grid: &Grid, ink: &Frame, free_gaps: bool) -> Option<Lettering> {
-        let cells = cells(&Pyramid::new(ink).view(grid));
-        let sign = best([1.0, -1.0], |&sign| cells.iter().map(|cell| cell.score(sign)).sum())?;
+        let sign = sign(&cells(&Pyramid::new(ink).view(grid)))?;
         Lettering { grid: grid.clone(), sign, score: 0.0 }.fitted(ink, free_gaps)
     }
 
@@ -254,7 +258,7 @@ impl Lettering {
             is_letter.then_some((cell, seen.score(self.sign)))
         };
         let letters: Vec<_> = lines.flat_map(|y| columns.clone().map(move |x| [x, y])).filter_map(letter).collect();
-        let middle = self.grid.dots(rough.at(rough.lengths().map(|length| length / 2.0)));
+        let middle = self.grid.dots(rough.middle());
         let costs = [0, 1].map(|axis| {
             let ruler = rulers[axis];
             let cost = |by: isize| {

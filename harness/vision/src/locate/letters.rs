@@ -48,6 +48,7 @@ fn centre(values: &mut [f32; SAMPLES]) -> f32 {
 pub(super) struct Likeness {
     /// Less their mean.
     codes: [f32; SAMPLES],
+    mean: f32,
     length: f32,
     products: [f32; LETTERS.len()],
 }
@@ -62,11 +63,12 @@ impl Likeness {
         let gaps = view.grid.rulers().map(|ruler| ruler.cell_pitch - ruler.cell as f64);
         let mut codes = [0.0; SAMPLES];
         view.patch(at, &places::<WIDTH>(gaps[0], size[0]), &places::<HEIGHT>(gaps[1], size[1]), &mut codes);
+        let mean = codes.iter().sum::<f32>() / SAMPLES as f32;
         let (length, mut products) = (centre(&mut codes), [0.0; LETTERS.len()]);
         for (code, weights) in codes.iter().zip(TEMPLATES.iter()) {
             products.iter_mut().zip(weights).for_each(|(product, weight)| *product += code * weight);
         }
-        Likeness { codes, length, products }
+        Likeness { codes, mean, length, products }
     }
 
     /// About the step from the glass to a dot, in codes, if the cell holds a letter.
@@ -91,8 +93,16 @@ impl Likeness {
 
     /// Row by row, how many codes each dot lies from the gap round the cell.
     pub fn dots(&self, sign: f32) -> impl Iterator<Item = f32> {
-        let is_gap = |at: &usize| [0, WIDTH - 1].contains(&(at % WIDTH)) || [0, HEIGHT - 1].contains(&(at / WIDTH));
-        let gap = crate::maths::median((0..SAMPLES).filter(is_gap).map(|at| self.codes[at]));
+        let gap = self.ground() - self.mean;
         (0..SAMPLES).filter(move |at| !is_gap(at)).map(move |at| sign * (self.codes[at] - gap))
     }
+
+    /// The code of the gap round the cell.
+    pub fn ground(&self) -> f32 {
+        self.mean + crate::maths::median((0..SAMPLES).filter(is_gap).map(|at| self.codes[at]))
+    }
+}
+
+fn is_gap(at: &usize) -> bool {
+    [0, WIDTH - 1].contains(&(at % WIDTH)) || [0, HEIGHT - 1].contains(&(at / WIDTH))
 }

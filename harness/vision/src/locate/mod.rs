@@ -3,6 +3,7 @@
 //! A four-sided region gives a rough grid ([`quads`]). Along each of its axes the dots' start and pitch are searched
 //! ([`span`]), the grid is locked onto them ([`lock`]), and last it is moved by whole dots ([`shift`]).
 
+mod beyond;
 mod boundaries;
 mod edges;
 mod fit;
@@ -21,6 +22,7 @@ mod shift;
 mod span;
 mod wide;
 
+pub(crate) use beyond::Beyond;
 pub(crate) use lettering::{Lettering, first_reading};
 pub(crate) use placing::Placed;
 pub(crate) use search::edges_of;
@@ -74,7 +76,12 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, GridBasis
         .chain(windows().filter_map(|quad| search.as_window(quad)))
         .chain(windows().filter_map(|quad| search.as_dots(quad)))
         .chain(others.flat_map(|quad| [search.as_window(&quad), search.as_dots(&quad)]).flatten());
-    let change_is_cut = change.as_ref().map(|change| change.touches_border);
+    let change_is_cut = change.as_ref().is_some_and(|change| change.touches_border);
+    // A change of exposure reaches the border too, but all round.
+    let cut =
+        change.as_ref().and_then(|change| change.quad.as_ref()).filter(|it| it.touches_border && !it.fills(frame));
+    // Part of a pattern can take a grid of smaller dots that just fits the frame.
+    let is_cropped = |grid: &Grid| runs_out(grid, frame) || cut.is_some_and(|cut| cut.pose.contains(grid.middle()));
     let mut fits: Vec<Fit> = Vec::new();
     for fit in starts.filter_map(|start| search.fit(&start)).filter(Fit::is_in_shape) {
         if fits.iter().any(|other| fit.is_window_of(other)) {
@@ -82,16 +89,19 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, GridBasis
         }
         let is_best = fits.iter().all(|other| !other.is_credible() || other.score() <= fit.score());
         let is_certain = fit.is_certain() && is_best;
-        if (is_certain || fit.is_on_dots() && change_is_cut == Some(true)) && runs_out(&fit.grid, frame) {
+        if (is_certain || fit.is_on_dots() && change_is_cut) && is_cropped(&fit.grid) {
             return Err(Trouble::Cropped);
         } else if is_certain {
             return Ok((fit.grid, GridBasis::Certain));
         }
         fits.push(fit);
     }
+    if cut.is_some() {
+        return Err(Trouble::Cropped);
+    }
     if let Some(fit) = best(fits.iter().filter(|fit| fit.is_credible()), |fit| fit.score()) {
-        let cropped = runs_out(&fit.grid, frame) || change_is_cut == Some(true);
-        return if cropped { Err(Trouble::Cropped) } else { Ok((fit.grid.clone(), GridBasis::Likely)) };
+        let cropped = runs_out(&fit.grid, frame) || change_is_cut;
+        return if cropped { Err(Trouble::Cropped.perhaps()) } else { Ok((fit.grid.clone(), GridBasis::Likely)) };
     }
     let whole = |quad: &&Quad| {
         let is_large = quad.width() > BLANK_WIDTH * frame.width().min(frame.height() * 2) as f64;
@@ -105,16 +115,29 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, GridBasis
     let faint = || search.ranked(quads::FINE_THRESHOLDS).iter().find(whole).cloned();
     match search.windows().iter().find(whole).cloned().or_else(faint).and_then(|quad| search.as_window(&quad)) {
         Some(start) => Ok((start.grid, GridBasis::Window)),
-        None if change_is_cut.unwrap_or_else(cut_window) => Err(Trouble::Cropped),
+        None if change_is_cut || change.is_none() && cut_window() => Err(Trouble::Cropped.perhaps()),
         None => Err(Trouble::NotFound),
     }
 }
 
-/// Whether there could be more dots past the edge of the frame. A picture cut to the dots all round is whole.
-fn runs_out(grid: &Grid, frame: &Frame) -> bool {
+/// On how many sides of a grid the frame goes on for so many dots.
+pub(crate) fn clear_sides(grid: &Grid, frame: &Frame, dots: f64) -> usize {
     let [width, height] = grid.lengths();
-    let sides = [[-1.0, height / 2.0], [width + 1.0, height / 2.0], [width / 2.0, -1.0], [width / 2.0, height + 1.0]];
-    (1..4).contains(&sides.iter().filter(|&&side| frame.contains(grid.at(side))).count())
+    let [x, y] = [width / 2.0, height / 2.0];
+    let sides = [[-dots, y], [width + dots, y], [x, -dots], [x, height + dots]];
+    sides.into_iter().filter(|&side| frame.contains(grid.at(side))).count()
+}
+
+/// Whether there could be more dots past the edge of the frame. A picture cut to the dots all round is whole.
+pub(crate) fn runs_out(grid: &Grid, frame: &Frame) -> bool {
+    /// So many dots of margin show that the content has ended.
+    const ENDED: f64 = 2.0;
+    clear_sides(grid, frame, ENDED) < 4 && clear_sides(grid, frame, 1.0) > 0
+}
+
+/// The shot that shows the most of the dots.
+pub(crate) fn busiest<'a>(module: &'a Module, shots: &'a [Shot]) -> Option<&'a Shot> {
+    Search::new(module, shots).map(|search| search.shot)
 }
 
 /// Improves a grid from corners that a person gave, where the dots show that it can be.

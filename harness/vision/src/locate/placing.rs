@@ -1,5 +1,6 @@
 //! Whether one photo settles which dot is the first, and which others could be if it does not.
 
+use super::Beyond;
 use crate::{
     Frame, Grid,
     colour::Colour,
@@ -37,7 +38,8 @@ impl Placed {
         Placed { grid: grid.shifted([x, y]), rivals: rivals.collect() }
     }
 
-    /// On a character module: if the cells at one end all seem covered, they may lie on the bezel.
+    /// On a character module: if the cells at one end all seem covered, they may lie on the bezel, and letters past
+    /// the grid may belong in it.
     pub fn doubt_ends(&mut self, frame: &Frame, hidden: &Bitmap) {
         /// The share of a column of cells that is then hidden, and by how many cells the grid may be out.
         const COVERED: f64 = 0.7;
@@ -52,6 +54,9 @@ impl Placed {
             if count as f64 > COVERED * (width * hidden.rows()) as f64 {
                 self.rivals.extend((1..=CELLS).map(|cells| [inwards * cells * width as isize, 0]));
             }
+        }
+        if matches!(Beyond::of(&self.grid, frame), Beyond::Letters(_)) {
+            self.rivals.extend([-1, 1].map(|cells| [cells * width as isize, 0]));
         }
         self.rivals.sort_unstable();
         self.rivals.dedup();

@@ -41,6 +41,31 @@ impl Quad {
         distance(from, to) > MOST_OF_DIAGONAL * (width as f64).hypot(height as f64)
     }
 
+    /// If one side is the frame's border: each rectangle of this width over height that it could be a part of.
+    pub fn completed(&self, frame: &Frame, aspect: f64) -> Vec<Quad> {
+        /// In pixels of the small picture.
+        const ON_BORDER: f64 = 3.0;
+        let (near, corners) = (ON_BORDER * frame.small().1 as f64, Pose::CORNERS.map(|it| self.pose.pixel(it)));
+        let borders = [(0, 0), (0, frame.width()), (1, 0), (1, frame.height())];
+        let is_cut = |&side: &usize| {
+            let ends = [corners[side], corners[(side + 1) % 4]];
+            borders.iter().any(|&(axis, at)| ends.iter().all(|end| (end[axis] - at as f64).abs() < near))
+        };
+        let [side] = (0..4).filter(is_cut).collect::<Vec<_>>()[..] else { return Vec::new() };
+        let [a, b, c, d] = [0, 1, 2, 3].map(|step| corners[(side + step) % 4]);
+        let complete = |is_end: bool| {
+            let depth = distance(c, d) * if is_end { aspect } else { 1.0 / aspect };
+            let extended = |from: Point, to: Point| {
+                [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * depth / distance(from, to))
+            };
+            let (far_a, far_b) = (extended(d, a), extended(c, b));
+            let corners = if is_end { [d, far_a, far_b, c] } else { [far_a, far_b, c, d] };
+            let pose = Pose::from_corners(corners, frame.size()).filter(|_| depth > distance(d, a))?;
+            Some(Quad { pose, ..self.clone() })
+        };
+        [true, false].into_iter().filter_map(complete).collect()
+    }
+
     pub fn whole(frame: &Frame) -> Option<Quad> {
         let [width, height] = frame.size().map(|side| side as f64);
         let pose = Pose::from_corners([[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]], frame.size())?;

@@ -201,7 +201,7 @@ impl<'a> Search<'a> {
             let beyond = (start.beyond[axis] + from.min(rulers[axis].length() - to)).max(LEAST_BEYOND);
             Leeway { beyond, stretches: stretches[axis] }
         });
-        let middle = start.grid.at(rulers.map(|ruler| ruler.length() / 2.0));
+        let middle = start.grid.middle();
         let expected = self.shot.expected.as_ref().map(|bitmap| (&self.shot.frame, bitmap));
         let window = || self.window_centre(&grid).unwrap_or(middle);
         let (placed, spill) = shift::place(&view, leeway, contrast, window, expected)?;

@@ -6,6 +6,7 @@ use super::{
     lettering::Lettering,
     placing::Placed,
     quads::{self, Activity, Quad},
+    runs_out,
     scan::Pyramid,
     search::{Search, Start},
 };
@@ -24,6 +25,14 @@ pub(crate) struct Wide<'a> {
     shot: &'a Shot,
     /// The likeliest first, each with the grid that it would have as the window.
     windows: Vec<(Quad, Grid)>,
+    /// The regions that reach the frame's border, the likeliest first.
+    cut: Vec<Quad>,
+}
+
+/// The grid that the sheet gives a window.
+fn window(module: &Module, shot: &Shot, quad: Quad) -> Option<(Quad, Grid)> {
+    let Start { grid, .. } = Search::within(module, shot, &quad).as_window(&quad)?;
+    Some((quad, grid))
 }
 
 impl<'a> Wide<'a> {
@@ -41,9 +50,10 @@ impl<'a> Wide<'a> {
         };
         let mut quads = quads::all_windows(frame, width / height);
         quads.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+        let cut = quads.iter().filter(|quad| quad.touches_border).cloned().collect();
         let mut windows: Vec<(Quad, Grid)> = Vec::new();
         let mut add = |quad: Quad, most: usize| {
-            let Some(Start { grid, .. }) = Search::within(module, shot, &quad).as_window(&quad) else { return };
+            let Some((quad, grid)) = window(module, shot, quad) else { return };
             let differs = |(_, other): &(Quad, Grid)| {
                 grid.corners().iter().zip(other.corners()).any(|(&a, b)| distance(a, b) > ALIKE * quad.width())
             };
@@ -56,7 +66,48 @@ impl<'a> Wide<'a> {
         quads.into_iter().for_each(|quad| add(quad, TRIES));
         let others = [Activity::of_detail(frame).and_then(|detail| detail.quad), Quad::whole(frame)];
         others.into_iter().flatten().for_each(|quad| add(quad, usize::MAX));
-        Wide { module, shot, windows }
+        Wide { module, shot, windows, cut }
+    }
+
+    /// A search that has no window, and so only looks near a known grid.
+    pub fn nowhere(module: &'a Module, shot: &'a Shot) -> Wide<'a> {
+        Wide { module, shot, windows: Vec::new(), cut: Vec::new() }
+    }
+
+    /// A search for another module in each of the likeliest windows that is whole, has its shape, and holds a pixel.
+    pub fn for_other<'b>(&'b self, module: &'b Module, around: Option<[f64; 2]>) -> impl Iterator<Item = Wide<'b>> {
+        const WINDOWS: usize = 4;
+        const MOST_MISSHAPE: f64 = 0.27;
+        let quads = self.windows.iter().map(|(quad, _)| quad);
+        let quads = quads.filter(move |quad| !quad.touches_border && around.is_none_or(|it| quad.pose.contains(it)));
+        let quads = quads.take(WINDOWS).filter(|quad| quad.misshape(module.glass.view_area_mm) < MOST_MISSHAPE);
+        let windows = quads.filter_map(|quad| window(module, self.shot, quad.clone()));
+        windows.map(|window| Wide { windows: vec![window], ..Wide::nowhere(module, self.shot) })
+    }
+
+    /// A grid that lies on dots in a window which the frame cuts, and runs out of the frame.
+    pub fn cropped(&self) -> Option<Grid> {
+        const WINDOWS: usize = 4;
+        /// How far the dots may lie from where the window puts them: so many, and this share of their width. A line of
+        /// text is long, so a small error in the height of its window puts the far end further out.
+        const MOST_MISFIT: f64 = 5.0;
+        let stretch = if self.module.glass.cells.is_some() { 0.2 } else { 0.05 };
+        let (frame, [width, height]) = (&self.shot.frame, self.module.glass.view_area_mm);
+        let quads = self.cut.iter().flat_map(|quad| quad.completed(frame, width / height)).take(WINDOWS);
+        quads.filter_map(|quad| window(self.module, self.shot, quad)).find_map(|(quad, rough)| {
+            let wide = Wide { windows: vec![(quad, rough)], ..Wide::nowhere(self.module, self.shot) };
+            let grid = match self.module.glass.cells {
+                Some(_) => wide.by_text(None).map(|placed| placed.grid),
+                None => wide.by_edges(None),
+            }?;
+            (wide.misfit(&grid) < MOST_MISFIT + stretch * grid.lengths()[0] && runs_out(&grid, frame)).then_some(grid)
+        })
+    }
+
+    /// In dots: how far a grid, either way up, lies from where the nearest window puts it.
+    pub fn misfit(&self, grid: &Grid) -> f64 {
+        let away = |corners| grid.away_from(corners).min(grid.turned().away_from(corners));
+        self.windows.iter().map(|(_, nominal)| away(nominal.corners())).fold(f64::INFINITY, f64::min)
     }
 
     /// The dots as the sheet puts them in the likeliest window, if any region is one.

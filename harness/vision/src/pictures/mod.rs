@@ -1,10 +1,11 @@
 //! Pictures for people: the straightened glass with its defects ringed, and expected dots against those seen.
 
 mod canvas;
+mod guess;
 pub mod screens;
 
 use crate::{Blemish, Frame, Grid, Inspection, Reading, Shot, frame::STRAIGHT, shot};
-use canvas::{AMBER, BLUE, Canvas, Colour, GREEN, RED, VIOLET};
+use canvas::{AMBER, BLUE, Canvas, Colour, RED, VIOLET};
 use image::{
     RgbImage,
     codecs::{jpeg::JpegEncoder, png::PngEncoder},
@@ -32,11 +33,8 @@ pub struct Picture {
 /// that differ, or else of the last test. Without a grid there is only the best guess at one, if there is any.
 pub fn of(shots: &[Shot], inspection: &Inspection) -> Vec<Picture> {
     let Some(grid) = &inspection.grid else {
-        let guess = inspection.guess.as_ref().zip(shots.first()).map(|(guess, shot)| Picture {
-            file: "best-guess.jpg".into(),
-            description: "The picture that was refused, with the likeliest place of the dots outlined".into(),
-            bytes: viewfinder(&shot.frame, Some(guess)),
-        });
+        let guess =
+            shots.first().zip(inspection.guess.as_ref()).map(|(shot, guess)| guess::picture(&shot.frame, guess));
         return guess.into_iter().collect();
     };
     let expecting = || shots.iter().zip(&inspection.readings).filter(|(shot, _)| shot.expected.is_some());
@@ -207,8 +205,8 @@ fn as_read(grid: &Grid, shot: &Shot, reading: &Reading, inspection: &Inspection)
         shot.frame.rgb(grid.pixel(mm)).0.map(|code| code as u8)
     });
     photo.caption(&mut canvas, &[(&shot.name, canvas::WHITE)]);
-    let unclear = if inspection.leeway == [0; 2] { "unclear" } else { "unclear, or the grid may be out" };
-    panels[1].caption(&mut canvas, &[("read", canvas::WHITE), ("covered", VIOLET), (unclear, AMBER)]);
+    let unclear = if inspection.leeway == [0; 2] { "unsure" } else { "unsure, or perhaps shifted" };
+    panels[1].caption(&mut canvas, &[("as read", canvas::WHITE), ("under glare or a wire", VIOLET), (unclear, AMBER)]);
     panels[1].dots(&mut canvas, |column, row| {
         let on = reading.dots.get(column, row);
         let doubt = if inspection.hidden.get(column, row) { VIOLET } else { AMBER };
@@ -254,13 +252,7 @@ pub fn viewfinder(frame: &Frame, grid: Option<&Grid>) -> Vec<u8> {
         code => [code; 3],
     });
     if let Some(grid) = grid {
-        let [width, height] = grid.glass().active_area_mm();
-        for share in (0..=2000).map(|step| f64::from(step) / 2000.0) {
-            for mm in [[share * width, 0.0], [share * width, height], [0.0, share * height], [width, share * height]] {
-                let at = grid.pixel(mm).map(|along| along / by as f64);
-                canvas.fill(at.map(|along| along - 1.0), at.map(|along| along + 1.0), GREEN);
-            }
-        }
+        guess::outline(&mut canvas, grid, |pixel| pixel.map(|along| along / by as f64));
     }
     jpeg(&canvas.into_image())
 }

@@ -8,6 +8,7 @@ mod guess;
 mod hidden;
 mod leak;
 mod levels;
+mod redrawn;
 mod rom;
 mod sample;
 mod text;
@@ -24,6 +25,7 @@ use lcdrig_spec::{Bitmap, Cells, Glass, Module, Polarity};
 use levels::{Levels, States};
 pub use rom::{Cell, Likeness, rom_likeness};
 use sample::Samples;
+pub(crate) use sample::ring;
 use text::SURE;
 pub use text::{Glyphs, draw_text};
 

@@ -63,7 +63,7 @@ impl Samples {
 }
 
 /// Each outermost dot, with the pixel in the margin beside it.
-pub(super) fn ring(grid: &Grid) -> impl Iterator<Item = (usize, [f64; 2])> {
+pub(crate) fn ring(grid: &Grid) -> impl Iterator<Item = (usize, [f64; 2])> {
     let out = |axis: usize| (OUT_SHARE * grid.rulers()[1 - axis].margin).clamp(OUT_DOTS[0], OUT_DOTS[1]);
     SIDES.map(|it| side(grid, it, out(it.0))).into_iter().flatten()
 }

@@ -43,7 +43,8 @@ pub(super) fn read(module: &Module, odds: &[f32], taught: &Glyphs) -> Option<Vec
         let row = |row: usize| &odds[(line * height + row) * module.glass.columns + column * width..][..width];
         character(&glyphs, std::array::from_fn(row))
     };
-    Some((0..cells.lines).map(|line| (0..cells.columns).map(|column| cell(column, line)).collect()).collect())
+    let text = (0..cells.lines).map(|line| (0..cells.columns).map(|column| cell(column, line)).collect()).collect();
+    Some(super::redrawn::completed(module, odds, text))
 }
 
 /// The dots of these lines, in the built-in glyphs. A character that the ROM lacks is blank.

@@ -4,7 +4,7 @@ use crate::support::module;
 use image::{DynamicImage, ImageDecoder, ImageReader, RgbImage};
 use lcdrig_screens::ExpectedScreen;
 use lcdrig_spec::{Bitmap, Cells, Module, Source};
-use lcdrig_vision::{Frame, Inspection, Options, Reading, Shot, ShotRole, draw_text, inspect, pictures};
+use lcdrig_vision::{Frame, Inspection, Options, Reading, Shot, ShotRole, draw_text, photos, pictures};
 use serde_json::Value;
 use std::{
     io::Cursor,
@@ -25,17 +25,12 @@ const HELD_OUT: [&str; 9] = [
     "g128x64_panda_off_by_one.jpg",
 ];
 
-/// A label gives a character, and makers draw some differently. A cell is held against the nearest drawing.
-const OTHER_DRAWINGS: &[(char, [u8; 8])] = &[
-    ('[', [0x0e, 0x08, 0x08, 0x08, 0x08, 0x08, 0x0e, 0x00]),
-    ('7', [0x1f, 0x11, 0x01, 0x02, 0x04, 0x04, 0x04, 0x00]),
-    ('A', [0x0e, 0x11, 0x11, 0x1f, 0x11, 0x11, 0x11, 0x00]),
-    ('A', [0x04, 0x0a, 0x11, 0x11, 0x1f, 0x11, 0x11, 0x00]),
-    ('D', [0x1e, 0x11, 0x11, 0x11, 0x11, 0x11, 0x1e, 0x00]),
-    ('b', [0x10, 0x10, 0x1e, 0x11, 0x11, 0x11, 0x1e, 0x00]),
-    ('g', [0x00, 0x00, 0x0f, 0x11, 0x0f, 0x01, 0x0e, 0x00]),
-    ('i', [0x04, 0x00, 0x04, 0x0c, 0x04, 0x04, 0x0e, 0x00]),
-    ('r', [0x00, 0x00, 0x0b, 0x0c, 0x08, 0x08, 0x08, 0x00]),
+/// A label gives a character, which is held against the HD44780's drawing. These photos draw one otherwise, as
+/// model-labelled from enlargements.
+const REDRAWN: [(&str, char, [&str; 7]); 3] = [
+    ("c16x2_behind_panel.jpg", 'b', ["#....", "#....", "####.", "#...#", "#...#", "#...#", "####."]),
+    ("c16x2_behind_panel.jpg", 'r', [".....", ".....", ".#.##", ".##..", ".#...", ".#...", ".#..."]),
+    ("c20x4_ascii.jpg", '[', [".###.", ".#...", ".#...", ".#...", ".#...", ".#...", ".###."]),
 ];
 
 /// Dots that are not as their characters have them, model-labelled from enlargements: a photo, the columns, the row and
@@ -83,6 +78,10 @@ fn is_chosen(name: &str) -> bool {
 
 /// Those of hard-photos that are chosen.
 pub fn hard() -> Vec<Photo> {
+    hard_where(is_chosen)
+}
+
+fn hard_where(is_chosen: impl Fn(&str) -> bool) -> Vec<Photo> {
     let folder = corpus().join("hard-photos");
     let photo = |label: Value| {
         let name = label["file"].as_str().filter(|name| is_chosen(name))?.to_string();
@@ -104,6 +103,10 @@ pub fn hard() -> Vec<Photo> {
 
 /// Those of the seven earlier photos that are chosen.
 pub fn earlier() -> Vec<Photo> {
+    earlier_where(is_chosen)
+}
+
+fn earlier_where(is_chosen: impl Fn(&str) -> bool) -> Vec<Photo> {
     let photo = |label: Value| {
         let file = label["file"].as_str().unwrap();
         let name = file.rsplit('/').next().filter(|name| is_chosen(name))?.to_string();
@@ -147,11 +150,17 @@ impl Photo {
         self.text.is_some()
     }
 
+    /// A hard or an earlier one, whichever are chosen.
+    pub fn named(name: &str) -> Photo {
+        let is_it = |other: &str| other.starts_with(name);
+        hard_where(is_it).into_iter().chain(earlier_where(is_it)).next().unwrap()
+    }
+
     /// With LCDRIG_KEEP, the pictures that a user would get are saved in the folder that it names.
     pub fn inspect(&self, frame: Frame, expected: Option<Bitmap>) -> Inspection {
         let role = if expected.is_some() { ShotRole::Test } else { ShotRole::Read };
-        let shots = [Shot { name: self.name.clone(), frame, expected, role }];
-        let inspection = inspect(&self.module, &shots, &Options::default());
+        let mut shots = [Shot { name: self.name.clone(), frame, expected, role }];
+        let inspection = photos::inspect(&self.module, &mut shots, &[], Options::default());
         if let Some(folder) = std::env::var_os("LCDRIG_KEEP") {
             for picture in pictures::of(&shots, &inspection) {
                 let file = format!("{}-{role:?}-{}", self.name, picture.file);
@@ -175,27 +184,20 @@ impl Photo {
     }
 
     /// Row by row, the state of each dot that the label gives.
-    pub fn truth(&self, reading: &Reading) -> Vec<Option<bool>> {
+    fn truth(&self) -> Vec<Option<bool>> {
         let (columns, [width, height]) = (self.module.glass.columns, Cells::DOTS);
         if let Some(dots) = &self.dots {
             return dots.dots().iter().map(|&on| Some(on)).collect();
         }
-        let mut truth = vec![None; reading.dots.dots().len()];
+        let mut truth = vec![None; columns * self.module.glass.rows];
         for (line, text) in self.text.iter().flatten().enumerate() {
             for (cell, character) in text.chars().enumerate().filter(|(_, character)| *character != UNKNOWN) {
                 let rom = draw_text(&self.module, &[character.into()]);
-                let rom = std::array::from_fn(|y| (0..width).fold(0, |bits, x| bits << 1 | u8::from(rom.get(x, y))));
-                let dots = |rows: [u8; 8]| {
-                    let dot = move |x: usize, y: usize| (line * height + y) * columns + cell * width + x;
-                    (0..height).flat_map(move |y| (0..width).map(move |x| (dot(x, y), rows[y] << x & 0x10 != 0)))
-                };
-                let others = OTHER_DRAWINGS.iter().filter(|other| other.0 == character).map(|other| other.1);
-                let misses = |rows: &[u8; 8]| {
-                    let differing = dots(*rows).filter(|&(dot, on)| reading.dots.dots()[dot] != on);
-                    differing.map(|(dot, _)| if reading.unsure.dots()[dot] { 1 } else { 100 }).sum::<usize>()
-                };
-                dots([rom].into_iter().chain(others).min_by_key(misses).unwrap())
-                    .for_each(|(dot, on)| truth[dot] = Some(on));
+                let redrawn = REDRAWN.iter().find(|it| it.0 == self.name && it.1 == character);
+                for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
+                    let on = redrawn.map_or(rom.get(x, y), |it| it.2.get(y).is_some_and(|row| &row[x..=x] == "#"));
+                    truth[(line * height + y) * columns + cell * width + x] = Some(on);
+                }
             }
         }
         for (_, across, row, on) in CORRECTED.into_iter().filter(|it| it.0 == self.name) {
@@ -206,7 +208,7 @@ impl Photo {
 
     /// The true picture. Where the label says nothing, it is what was read.
     pub fn picture(&self, reading: &Reading) -> Bitmap {
-        let (truth, glass) = (self.truth(reading), &self.module.glass);
+        let (truth, glass) = (self.truth(), &self.module.glass);
         Bitmap::from_fn(glass.columns, glass.rows, |x, y| {
             truth[y * glass.columns + x].unwrap_or(reading.dots.get(x, y))
         })
@@ -214,7 +216,7 @@ impl Photo {
 
     pub fn score(&self, reading: &Reading) -> Score {
         let (mut score, columns) = (Score::default(), self.module.glass.columns);
-        for (dot, on) in self.truth(reading).into_iter().enumerate().filter_map(|(dot, on)| Some((dot, on?))) {
+        for (dot, on) in self.truth().into_iter().enumerate().filter_map(|(dot, on)| Some((dot, on?))) {
             if reading.unsure.dots()[dot] {
                 score.unsure_dots += 1;
             } else {

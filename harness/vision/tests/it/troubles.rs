@@ -41,7 +41,8 @@ fn check_camera(fault: &str, trouble: Trouble) {
         let shots = Stand::new(module, &scene).set(|_| {});
         for alone in shots.chunks(1) {
             let verdict = verdict(&inspect(module, alone, &Options::default()));
-            assert_ne!(verdict, Verdict::Pass, "{} seed {seed}: {} alone", module.part, alone[0].name);
+            let is_judged = [Verdict::Pass, Verdict::Fail].contains(&verdict);
+            assert!(!is_judged, "{} seed {seed}: {} alone: {verdict}", module.part, alone[0].name);
         }
         shots
     };
@@ -81,6 +82,19 @@ fn a_crop_of_a_few_dots_on_any_side_is_refused() {
         let dots = module.glass.active_area_mm()[axis] - 4.0 * module.glass.dot_pitch_mm[axis];
         scene.pose.centre_px[axis] =
             (f64::from(scene.size_px[axis]) * (1.0 + side) - side * dots * scene.pose.pixels_a_mm) / 2.0;
+        Stand::new(module, &scene).set(|_| {})
+    };
+    check(take, refused(Trouble::Cropped));
+}
+
+/// Two thirds of a checker take a whole grid of dots of two thirds the size.
+#[test]
+fn a_crop_that_a_smaller_grid_just_fits_is_refused() {
+    let take = |module: &Module, seed: u64| {
+        let mut scene = Scene::bench(module, seed);
+        let (dot, width) = (module.glass.dot_pitch_mm[0], module.glass.active_area_mm()[0]);
+        let past_middle = width / 6.0 + 0.3 * (seed % 6) as f64 * dot;
+        scene.pose.centre_px[0] = f64::from(scene.size_px[0]) - past_middle * scene.pose.pixels_a_mm;
         Stand::new(module, &scene).set(|_| {})
     };
     check(take, refused(Trouble::Cropped));

@@ -51,6 +51,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frame: &Frame, ink: &Ink, taugh
     tracing::trace!(?spill, sigma = usual(&shown.variances).sqrt(), swing = ?look.usual_swing(), "read closely");
     let hidden = doubt::withhold(grid, frame, &look, &spill, &shown, &mut odds);
     let text = letters.map(|mut letters| letters.text(&spill, &shown, &odds, &hidden));
+    let text = text.map(|text| super::redrawn::completed(module, &odds, text));
     let reading = Reading { text, ..Reading::of_dots(glass, &odds) };
     let polarity = if look.usual_swing().luma() > 0.0 { Polarity::Negative } else { Polarity::Positive };
     let light = |colour: Colour| Frame::linear()[usize::from(colour.luma() as u8)];
