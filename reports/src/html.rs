@@ -113,6 +113,7 @@ pub fn lot(dossier: &Dossier) -> String {
         simulated => lot.opening().simulated,
         inspection => inspection(lot.opening()),
         description => lot.criteria.description,
+        script => lot.criteria.script.as_ref().map(|it| (it.name(), it.script().sha256())),
         house_aql => lot.criteria.house_aql,
         sources => lot.criteria.sources().map(|(kind, source)| (kind, source.sha256())),
         rig => first.map(|record| &record.rig),

@@ -81,7 +81,7 @@ pub struct Bench {
 #[derive(Debug, Clone)]
 enum Source {
     Replay(String, Box<Conversation>),
-    /// With the rig file that wires it to a team's firmware, if there is one.
+    /// With the rig file that names a team's firmware's wiring, meters and programs, if there is one.
     Simulated(Simulation, Option<Box<SimulatedRigFile>>),
     File(String, Box<RigFile>),
     /// A rig file that names the board of an emulated computer.
@@ -108,6 +108,14 @@ impl RigArgs {
         crate::interrupt::catch()?;
         let require = Requirements::new(&self.require);
         Ok(Bench { source, wait: self.wait, no_camera: self.no_camera, require, is_recorded: false })
+    }
+
+    /// Whether the rig is a simulated one, by its name or by its rig file.
+    pub fn is_simulator(&self) -> bool {
+        // A pipe can be read only once.
+        let text = Some(Path::new(&self.rig)).filter(|path| path.is_file()).and_then(|path| RigFile::text(path).ok());
+        BoardKind::from_name(&self.rig).is_some()
+            || text.is_some_and(|text| matches!(SimulatedRigFile::parse(&text), Ok(Some(_))))
     }
 
     fn file(&self, module: &Module) -> Result<Source, Failure> {
@@ -234,10 +242,10 @@ impl Bench {
         let (wait, no_camera) = (self.wait, self.no_camera);
         let options = OpenOptions { wait, no_camera, cancelled, interrupted, progress, ..OpenOptions::default() };
         let mut rig = match &self.source {
-            Source::Simulated(simulation, file) => open_simulated(&simulation.bench(module)).map(|mut rig| {
+            Source::Simulated(simulation, file) => open_simulated(&simulation.bench(module)).and_then(|mut rig| {
                 rig.input_wiring = self.input_wiring();
                 rig.inputs.extend(file.iter().map(|file| Input::text("rig", &file.source)));
-                rig
+                file.iter().try_for_each(|file| file.own_parts.attach(&mut rig, &options)).map(|()| rig)
             }),
             Source::File(_, file) => file.open(module, &options),
             Source::Desk(_, file, desk) => {

@@ -7,7 +7,10 @@ use crate::{
     output,
     streams::Stream,
 };
-use lcdrig_record::eye::{Prompt, Seen};
+use lcdrig_record::{
+    eye::{Prompt, Seen},
+    own::Query,
+};
 use lcdrig_reports::terminal;
 use lcdrig_runner::{Event, Operator};
 use std::{
@@ -15,11 +18,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-const TICK: Duration = Duration::from_millis(100);
+pub const TICK: Duration = Duration::from_millis(100);
 /// A terminal may have a program at it and no person. With no key in this time, the run goes on without one.
 const FIRST_PATIENCE: Duration = Duration::from_secs(60);
 /// A person who has walked away does not leave the module on for ever.
-const PATIENCE: Duration = Duration::from_secs(600);
+pub const PATIENCE: Duration = Duration::from_secs(600);
 const SKIP: char = 's';
 
 #[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
@@ -33,7 +36,7 @@ enum When {
 
 #[derive(Debug, Clone, Default, clap::Args)]
 pub struct EyeArgs {
-    /// When to have you judge the glass, on a rig with no camera
+    /// When to ask you: a script's questions, and about the glass on a rig with no camera
     #[arg(long, value_enum, value_name = "WHEN", default_value = "auto")]
     by_eye: When,
 }
@@ -128,11 +131,12 @@ fn answer(next: NextKey, patience: Duration, cancelled: &dyn Fn() -> bool) -> Re
     Ok(None)
 }
 
-/// An operator whose pictures take another way.
+/// An operator whose pictures and questions take another way.
 pub struct Looking<'a> {
     pub operator: &'a dyn Operator,
     pub inspector: Option<&'a str>,
     pub look: &'a dyn Fn(&Prompt) -> Option<Seen>,
+    pub ask: &'a dyn Fn(&Query) -> Option<String>,
 }
 
 impl Operator for Looking<'_> {
@@ -154,6 +158,10 @@ impl Operator for Looking<'_> {
 
     fn look(&self, prompt: &Prompt) -> Option<Seen> {
         (self.look)(prompt)
+    }
+
+    fn ask(&self, query: &Query) -> Option<String> {
+        (self.ask)(query)
     }
 }
 

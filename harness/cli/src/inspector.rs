@@ -1,6 +1,7 @@
 //! Tests the units of lots, for `lot test` and for the station.
 
 use crate::{
+    also::AlsoArgs,
     bench::{Bench, RigArgs},
     commands::golden,
     failure::Failure,
@@ -11,10 +12,11 @@ use lcdrig_lots::{Lot, Run, Serial};
 use lcdrig_record::{
     Check, Record, RunFolder, SaveError, Verdict,
     eye::{Answer, ByEye, Prompt, Seen},
+    own::Query,
 };
 use lcdrig_runner::{Event, Operator, Shell, ShellError, Stop, Suite};
-use lcdrig_sim::{bench::BoardKind, fault::Fault};
-use lcdrig_spec::{Module, Source};
+use lcdrig_sim::fault::Fault;
+use lcdrig_spec::{Bundle, Module, Source};
 use lcdrig_station::{Screen, Tester};
 use std::{cell::RefCell, path::PathBuf};
 
@@ -46,12 +48,12 @@ pub struct Inspector {
 impl Inspector {
     /// A rig file may lead to a simulated bench too, which only its record tells.
     pub fn is_simulator(&self) -> bool {
-        BoardKind::from_name(&self.rig.rig).is_some()
+        self.rig.is_simulator()
     }
 
     /// With golden files, one of them has to be of this module.
-    fn suite(&self, module: &Module) -> Result<Suite, Failure> {
-        let plain = || Suite::built_in(module, self.plan.into()).map_err(Failure::from);
+    fn suite(&self, module: &Module, script: Option<&Bundle>) -> Result<Suite, Failure> {
+        let plain = || Suite::built_in(module, self.plan.into())?.also_fixed(script).map_err(Failure::from);
         let with = |path: &PathBuf| plain().and_then(|suite| golden::read(path, |file| suite.with_golden(file)));
         self.golden.iter().map(with).reduce(Result::or).unwrap_or_else(plain)
     }
@@ -85,7 +87,7 @@ impl Inspector {
         test: impl FnOnce(&Unit) -> Result<(Record, RunFolder), Failure>,
     ) -> Result<(Run, Result<PathBuf, SaveError>), Failure> {
         let module = lot.criteria.module()?;
-        let (suite, bench) = (self.suite(&module)?, self.bench(&module, serial)?);
+        let (suite, bench) = (self.suite(&module, lot.criteria.script.as_ref())?, self.bench(&module, serial)?);
         let unit = Unit { suite: &suite, bench: &bench, serial: Some(serial.as_str()), out: &self.out, operator };
         let (record, folder) = test(&unit)?;
         let path = folder.save(&record);
@@ -117,6 +119,7 @@ impl Inspector {
 /// The rig of a station, where a simulated unit may be given a fault by its serial.
 pub struct StationRig {
     inspector: Inspector,
+    also: AlsoArgs,
     /// A unit, its fault, and whether only its first run has it.
     faults: Vec<(Serial, String, bool)>,
 }
@@ -124,7 +127,13 @@ pub struct StationRig {
 impl StationRig {
     /// Finds a mistake in the rig's options now, and not when an operator tests the first unit.
     /// `always` and `once` hold pairs of a serial and its fault.
-    pub fn new(inspector: &Inspector, modules: &[Module], always: &[String], once: &[String]) -> Result<Self, Failure> {
+    pub fn new(
+        inspector: &Inspector,
+        also: &AlsoArgs,
+        modules: &[Module],
+        always: &[String],
+        once: &[String],
+    ) -> Result<Self, Failure> {
         let suits_some = |check: &dyn Fn(&Module) -> Result<(), Failure>| {
             modules
                 .iter()
@@ -132,7 +141,8 @@ impl StationRig {
                 .reduce(|first, next| first.or_else(|failure| next.map_err(|_| failure)))
                 .transpose()
         };
-        suits_some(&|module| inspector.rig.choose(module).and(inspector.suite(module)).map(drop))?;
+        suits_some(&|module| inspector.rig.choose(module).and(inspector.suite(module, None)).map(drop))?;
+        suits_some(&|module| also.fix(module).map(drop))?;
         let mut faults = Vec::new();
         for (pairs, once) in [(always, false), (once, true)] {
             for [serial, fault] in pairs.as_chunks().0 {
@@ -143,7 +153,7 @@ impl StationRig {
                 faults.push((Serial::new(serial)?, fault.clone(), once));
             }
         }
-        Ok(StationRig { inspector: inspector.clone(), faults })
+        Ok(StationRig { inspector: inspector.clone(), also: also.clone(), faults })
     }
 
     /// The bench with this unit in its socket.
@@ -170,6 +180,14 @@ impl Tester for StationRig {
     fn light_up(&self, lot: &Lot, serial: &Serial, screen: &dyn Screen) -> Result<(), String> {
         let operator = AtStation { screen, inspector: None, so_far: RefCell::default() };
         self.holding(lot, serial).light_up(lot, serial, &operator).map_err(|why| why.to_string())
+    }
+
+    fn script_name(&self) -> Option<String> {
+        self.also.name()
+    }
+
+    fn fix_script(&self, module: &Module) -> Result<Option<Bundle>, String> {
+        self.also.fix(module).map_err(|why| why.to_string())
     }
 }
 
@@ -228,5 +246,9 @@ impl Operator for AtStation<'_> {
             by_eye.answers.push(Answer { picture: format!("picture {}", prompt.step), seen });
         }
         Some(seen)
+    }
+
+    fn ask(&self, query: &Query) -> Option<String> {
+        self.screen.enter(query)
     }
 }

@@ -99,6 +99,7 @@ mod system {
             Ok(Some(match key.map_err(|_| Gone)? {
                 Key::Char(letter) => letter,
                 Key::Enter => '\n',
+                Key::Backspace => '\u{8}',
                 _ => char::REPLACEMENT_CHARACTER,
             }))
         }

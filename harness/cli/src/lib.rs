@@ -2,6 +2,7 @@
 //!
 //! The `lcdrig` program does the work. [`Trials`] runs suites and scripts under `cargo test`.
 
+mod also;
 mod bench;
 mod commands;
 mod database;
@@ -20,6 +21,7 @@ mod output;
 mod piped;
 mod progress;
 mod publish;
+mod query;
 mod saved;
 mod screens;
 mod selection;

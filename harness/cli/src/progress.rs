@@ -2,7 +2,10 @@
 
 use crate::{eye::Person, interrupt, streams::Stream};
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
-use lcdrig_record::eye::{Prompt, Seen};
+use lcdrig_record::{
+    eye::{Prompt, Seen},
+    own::Query,
+};
 use lcdrig_reports::terminal::for_terminal;
 use lcdrig_runner::{Event, Operator};
 use std::{
@@ -47,6 +50,19 @@ impl Console {
         self.0
             .suspend(|| write!(Stream::Err, "{question} ").ok().and_then(|()| self.answer()))
             .map(|line| line.trim().into())
+    }
+
+    /// Gives the terminal to the person, if there is one.
+    fn with_person<T>(&self, ask: impl FnOnce(&Person) -> Option<T>) -> Option<T> {
+        let person = self.1.as_ref()?;
+        self.0.disable_steady_tick();
+        let _ = BARS.clear();
+        // `suspend` would hold up a log line of the keep-alive thread, and the keep-alive with it.
+        BARS.set_draw_target(ProgressDrawTarget::hidden());
+        let answer = ask(person);
+        BARS.set_draw_target(ProgressDrawTarget::stderr());
+        self.0.enable_steady_tick(TICK);
+        answer
     }
 
     /// A line from standard input. It gives up at the end of the input, and on a signal.
@@ -101,14 +117,11 @@ impl Operator for Console {
     }
 
     fn look(&self, prompt: &Prompt) -> Option<Seen> {
-        self.0.disable_steady_tick();
-        let _ = BARS.clear();
-        // `suspend` would hold up a log line of the keep-alive thread, and the keep-alive with it.
-        BARS.set_draw_target(ProgressDrawTarget::hidden());
-        let seen = self.1.as_ref().and_then(|person| person.look(prompt, &|| self.cancelled()));
-        BARS.set_draw_target(ProgressDrawTarget::stderr());
-        self.0.enable_steady_tick(TICK);
-        seen
+        self.with_person(|person| person.look(prompt, &|| self.cancelled()))
+    }
+
+    fn ask(&self, query: &Query) -> Option<String> {
+        self.with_person(|_| crate::query::ask(query, &|| self.cancelled()))
     }
 }
 

@@ -15,6 +15,7 @@ pub const DEFAULT_OUT: &str = "lcdrig-runs";
 /// The copies of its inputs that a recorded run keeps.
 pub const MODULE_COPY: &str = "module.toml";
 pub const SCRIPT_COPY: &str = "script.lcd";
+pub const ALSO_COPY: &str = "also.json";
 
 pub struct Unit<'a> {
     pub suite: &'a Suite,
@@ -37,7 +38,11 @@ impl Unit<'_> {
     pub fn run(&self, rig: &mut Rig, record: Record, operator: &dyn Operator) -> Run {
         let simulated = simulated_screen(rig);
         let look = &|it: &Prompt| operator.look(&Prompt { simulated: simulated(&it.glass), ..it.clone() });
-        self.suite.run(rig, record, &Looking { operator, inspector: operator.inspector(), look })
+        self.suite.run(
+            rig,
+            record,
+            &Looking { operator, inspector: operator.inspector(), look, ask: &|it| operator.ask(it) },
+        )
     }
 
     /// Saves all that a replay needs.
@@ -50,6 +55,11 @@ impl Unit<'_> {
             (SCRIPT_COPY, "The script", self.suite.script().text().as_bytes()),
         ] {
             record.evidence.push(folder.add(file, description, bytes)?);
+        }
+        if let Some(added) = self.suite.added() {
+            let json = added.and_then(|bundle| Ok(serde_json::to_vec(&bundle)?));
+            let json = json.map_err(|cause| SaveError { path: folder.path().join(ALSO_COPY), cause })?;
+            record.evidence.push(folder.add(ALSO_COPY, "The script of --also, with its files", &json)?);
         }
         Ok(())
     }

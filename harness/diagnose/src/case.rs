@@ -22,7 +22,9 @@ impl Case {
     pub fn of(record: &Record) -> Case {
         let Record { checks, defects, screen, .. } = record;
         let is_troubled = record.problem.is_some();
-        Case { checks: checks.clone(), defects: defects.clone(), screen: screen.clone(), is_troubled }
+        // A reading that nobody took says nothing about the module.
+        let checks = checks.iter().filter(|check| check.origin.is_none() || check.value.is_some()).cloned().collect();
+        Case { checks, defects: defects.clone(), screen: screen.clone(), is_troubled }
     }
 
     pub fn failures(&self) -> impl Iterator<Item = &Check> {
@@ -81,6 +83,7 @@ pub fn aspect(check: &Check) -> Aspect {
     use CheckId::*;
     let is_of_reads = unmet(check).is_some_and(|unmet| unmet.during.is_none() && unmet.first.is_on_the_bus());
     match (&check.id, check.id.group()) {
+        _ if check.origin.is_some() => Aspect::Other,
         (Status | Data | Select, _) if is_full_width(check) => Aspect::Lines,
         (Address | Ram | March, _) if is_full_width(check) => Aspect::Memory,
         (Vdd | InputHigh | InputLow | OutputHigh | OutputLow, _) => Aspect::Levels,

@@ -1,7 +1,7 @@
 //! What goes wrong in the drivers. A `cause` is the text of an outside library or program.
 
 use lcdrig_record::{Problem, ProblemKind};
-use lcdrig_rig::{RigError, instrument::InstrumentRole};
+use lcdrig_rig::RigError;
 use miette::Diagnostic;
 use std::{io, path::PathBuf, time::Duration};
 use thiserror::Error;
@@ -45,7 +45,7 @@ pub enum OpenError {
         io::ErrorKind::PermissionDenied => JOIN_GROUP,
         _ => "switch it on and check its cable, or correct its `path` in the rig file",
     }))]
-    Instrument { role: InstrumentRole, place: String, cause: io::Error },
+    Instrument { role: String, place: String, cause: io::Error },
 }
 
 /// Names another ELF to use in place of the built-in one.
@@ -62,7 +62,7 @@ impl From<OpenError> for RigError {
             OpenError::PortServer { .. } | OpenError::SerialPort { .. } | OpenError::FirmwarePort { .. } => {
                 ProblemKind::Port
             }
-            OpenError::Instrument { role, .. } => ProblemKind::InstrumentUnusable { role: role.to_string() },
+            OpenError::Instrument { role, .. } => ProblemKind::InstrumentUnusable { role: role.clone() },
         };
         RigError::reported(kind, &error)
     }

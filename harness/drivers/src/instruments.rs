@@ -3,11 +3,17 @@
 use crate::{error::OpenError, route::Route};
 use lcdrig_rig::{
     RigError,
-    instrument::{Instrument, InstrumentRole, Line, Profile, Setup},
+    instrument::{Instrument, InstrumentRole, Kind, Line, Profile, Setup},
     jig::Circuit,
 };
 use lcdrig_spec::{Measurement, Quantity, Source, SourceError, Unit};
-use serde::{Deserialize, Deserializer, de::Error};
+use serde::{
+    Deserialize, Deserializer,
+    de::{
+        Error,
+        value::{self, StrDeserializer},
+    },
+};
 use std::{
     io::{self, Read, Write},
     net::TcpStream,
@@ -55,6 +61,7 @@ pub struct InstrumentSection {
     baud: Option<u32>,
     scale: Option<Spanned<f64>>,
     scale_tolerance: Option<Spanned<String>>,
+    unit: Option<String>,
     volts: Option<Spanned<String>>,
     amps: Option<Spanned<String>>,
     calibrated: Option<Date>,
@@ -90,7 +97,17 @@ impl InstrumentSection {
     pub fn setup(&self, role: InstrumentRole, rig_file: &Source) -> Result<Setup, SourceError> {
         let mistake = |message: &str| rig_file.error(self.profile.span(), message);
         let mut setup = Setup::new(role, profile(rig_file, &self.profile)?);
-        if setup.profile.kind() != role.kind() {
+        let is_own = role == InstrumentRole::Meter;
+        // What a team's script names must not be able to put anything on the module.
+        if is_own && matches!(setup.profile.kind(), Kind::Supply | Kind::Chamber | Kind::Stylus) {
+            let mistake = mistake("this profile sets an output, and a meter only measures");
+            return Err(mistake.with_help("write a profile with `kind = \"meter\"` that has only the queries"));
+        }
+        if self.unit.is_some() && !(is_own && self.scale.is_some()) {
+            return Err(mistake("only a meter with a `scale` takes a `unit`"));
+        }
+        setup.unit = self.unit.clone().or(setup.unit);
+        if !is_own && setup.profile.kind() != role.kind() {
             return Err(mistake(&format!("this profile is for another kind of instrument than the {role}")));
         }
         let amount = |text: &Spanned<String>, unit: Unit, most: f64| {
@@ -106,10 +123,11 @@ impl InstrumentSection {
             (None, None, false) => {}
             _ => return Err(mistake("a supply has `volts` and `amps`, and no other instrument has")),
         }
-        let is_scaled = matches!(
-            role,
-            InstrumentRole::LampVoltmeter | InstrumentRole::LampAmmeter | InstrumentRole::LuminanceMeter
-        );
+        let is_scaled = is_own
+            || matches!(
+                role,
+                InstrumentRole::LampVoltmeter | InstrumentRole::LampAmmeter | InstrumentRole::LuminanceMeter
+            );
         match (&self.scale, &self.scale_tolerance) {
             (Some(scale), Some(tolerance)) if is_scaled && (1e-9..1e9).contains(scale.get_ref()) => {
                 let scale = *scale.get_ref();
@@ -126,6 +144,16 @@ impl InstrumentSection {
         Ok(setup)
     }
 
+    /// As [`InstrumentSection::setup`], for a team's own instrument.
+    pub fn meter(&self, name: &str, rig_file: &Source) -> Result<Setup, SourceError> {
+        if InstrumentRole::deserialize(StrDeserializer::<value::Error>::new(name)).is_ok() {
+            return Err(
+                rig_file.error(self.profile.span(), format!("`{name}` is a role, and goes under [instruments]"))
+            );
+        }
+        Ok(Setup { name: name.into(), ..self.setup(InstrumentRole::Meter, rig_file)? })
+    }
+
     pub fn open(&self, setup: Setup) -> Result<Instrument, RigError> {
         let (line, place) = match &self.path {
             Route::Socket(address) | Route::Rfc2217(address) => {
@@ -139,7 +167,7 @@ impl InstrumentSection {
                 (port.map(Lines::boxed).map_err(io::Error::from), path.clone())
             }
         };
-        let line = line.map_err(|cause| OpenError::Instrument { role: setup.role, place, cause })?;
+        let line = line.map_err(|cause| OpenError::Instrument { role: setup.name.clone(), place, cause })?;
         Ok(Instrument::new(setup, line))
     }
 }

@@ -13,9 +13,11 @@ mod instruments;
 mod labgrid;
 mod lock;
 mod options;
+mod own_parts;
 pub mod pico;
 mod port;
 pub mod probe;
+mod program;
 mod rig_file;
 mod route;
 mod shifters;
@@ -25,5 +27,6 @@ pub mod tape;
 
 pub use firmware::Firmware;
 pub use options::OpenOptions;
+pub use own_parts::OwnParts;
 pub use rig_file::{RigFile, RigFileError};
 pub use simulated::SimulatedRigFile;

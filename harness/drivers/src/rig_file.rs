@@ -9,8 +9,10 @@ use crate::{
     instruments::{InstrumentSection, JigSection},
     labgrid::{self, LabgridSection},
     lock::Lock,
+    own_parts::OwnParts,
     port::PortSection,
     probe::{ProbeSection, SecondBoardSection},
+    program::ProgramSection,
     route::Route,
     shifters::ShiftersSection,
     sigrok::AnalyserSection,
@@ -33,6 +35,7 @@ pub struct RigFile {
     sections: Sections,
     /// One for each instrument, in the order of their sections.
     setups: Vec<Setup>,
+    own_parts: OwnParts,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -51,6 +54,10 @@ struct Sections {
     jig: Option<JigSection>,
     #[serde(default)]
     instruments: BTreeMap<InstrumentRole, InstrumentSection>,
+    #[serde(default)]
+    meters: BTreeMap<String, InstrumentSection>,
+    #[serde(default)]
+    programs: BTreeMap<String, ProgramSection>,
     camera: Option<CameraSection>,
     analyser: Option<AnalyserSection>,
 }
@@ -95,7 +102,8 @@ impl RigFile {
             .try_for_each(|section| section.pins().map(drop))
             .map_err(|why| inputs::mistake(&source, why))?;
         let setups = sections.instruments.iter().map(|(&role, section)| section.setup(role, &source));
-        Ok(RigFile { setups: setups.collect::<Result<_, _>>()?, sections, source })
+        let own_parts = OwnParts::new(&sections.meters, &sections.programs, &source)?;
+        Ok(RigFile { setups: setups.collect::<Result<_, _>>()?, own_parts, sections, source })
     }
 
     pub fn open(&self, module: &Module, options: &OpenOptions) -> Result<Rig, RigError> {
@@ -160,6 +168,7 @@ impl RigFile {
             (options.progress)(&format!("starting the {}", setup.role));
             rig.attach(section.open(setup.clone())?)?;
         }
+        self.own_parts.attach(&mut rig, options)?;
         if let Some(shifters) = sections.shifters {
             rig.shifters = shifters.into();
         }

@@ -1,6 +1,9 @@
-//! A rig file with `[simulated]`. It names no hardware, and says how a simulated rig is wired to a team's firmware.
+//! A rig file with `[simulated]`. It joins a simulated rig to a team's firmware, meters and programs.
 
-use crate::{inputs::InputsSection, rig_file::NEWEST_FORMAT};
+use crate::{
+    inputs::InputsSection, instruments::InstrumentSection, own_parts::OwnParts, program::ProgramSection,
+    rig_file::NEWEST_FORMAT,
+};
 use lcdrig_protocol::pins::{FIRST_LANE, lane};
 use lcdrig_rig::inputs::{BUTTON_PINS, Cable, InputWiring, Joint};
 use lcdrig_spec::{Signal, Source, SourceError};
@@ -19,6 +22,7 @@ pub struct SimulatedRigFile {
     pub is_model: bool,
     pub cable: Cable,
     pub wiring: InputWiring,
+    pub own_parts: OwnParts,
 }
 
 #[derive(Deserialize)]
@@ -28,6 +32,10 @@ struct Sections {
     _format: IgnoredAny,
     simulated: SimulatedSection,
     inputs: Option<InputsSection<Gpio, Spanned<Gpio>>>,
+    #[serde(default)]
+    meters: BTreeMap<String, InstrumentSection>,
+    #[serde(default)]
+    programs: BTreeMap<String, ProgramSection>,
 }
 
 #[derive(Deserialize)]
@@ -110,7 +118,7 @@ impl SimulatedRigFile {
         if source.parse_toml::<Head>(NEWEST_FORMAT)?.simulated.is_none() {
             return Ok(None);
         }
-        let Sections { simulated, inputs, .. } = source.parse_toml(NEWEST_FORMAT)?;
+        let Sections { simulated, inputs, meters, programs, .. } = source.parse_toml(NEWEST_FORMAT)?;
         let lines = simulated.pins.map(|pins| lines(source, &pins)).transpose()?;
         let (mut cable, mut wiring) =
             (Cable { lines, buttons: Vec::new(), ..Cable::default() }, InputWiring::default());
@@ -141,6 +149,7 @@ impl SimulatedRigFile {
             is_model: simulated.rig == Some(Kind::Model),
             cable,
             wiring,
+            own_parts: OwnParts::new(&meters, &programs, source)?,
         }))
     }
 }

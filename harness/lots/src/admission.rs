@@ -1,7 +1,7 @@
 //! Which units and records a lot takes.
 
 use crate::{Attempt, Entry, Error, Event, Lot, Need, Run, Serial, audit::rejudge, refuse};
-use lcdrig_record::{Record, Verdict};
+use lcdrig_record::{Input, Record, Verdict, own::ALSO};
 use lcdrig_spec::sha256;
 use std::collections::{HashMap, HashSet};
 
@@ -95,7 +95,31 @@ impl Lot {
                 );
             }
         }
+        self.admit_script(record)?;
         Ok(Attempt::of(record, stored, &self.criteria, &opening.aqls()))
+    }
+
+    /// Checks that a record was made with the lot's script and its files, or with none if the lot has none.
+    fn admit_script(&self, record: &Record) -> Result<(), Error> {
+        let is_added = |input: &&Input| [ALSO, "bitmap", "text"].contains(&input.kind.as_str());
+        let (id, mut added) = (self.id(), record.inputs.iter().filter(is_added));
+        match (&self.criteria.script, added.next()) {
+            (None, None) => Ok(()),
+            (None, Some(script)) => {
+                refuse!("the record has the checks of {}, and lot {id} was opened without", script.name)
+            }
+            (Some(fixed), Some(script))
+                if script.sha256 == Some(fixed.script().sha256())
+                    && added.all(|file| file.sha256.as_ref().is_some_and(|hash| fixed.has(&file.name, hash))) =>
+            {
+                Ok(())
+            }
+            (Some(fixed), _) => refuse!(
+                "the record was not made with {} as lot {id} was opened with it; \
+                 `lcdrig lot module {id} FILE.toml` saves the lot's own",
+                fixed.name()
+            ),
+        }
     }
 
     /// The result of a run. It is kept even if the lot has closed meanwhile.

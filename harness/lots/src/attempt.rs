@@ -1,7 +1,7 @@
 //! One run of the suite on one unit, reduced to what the rules of a lot need.
 
 use crate::{Criteria, Question, criteria::is_asked_of_each_unit, trouble::Reach};
-use lcdrig_record::{Check, Observation, Record, Verdict};
+use lcdrig_record::{Check, Observation, Record, Verdict, own::Origin};
 use lcdrig_spec::{Basis, CheckId, Group, sha256};
 use serde::{Deserialize, Serialize};
 
@@ -78,11 +78,14 @@ impl Attempt {
         let class = |check: &Check| check.aql.filter(|aql| classes.contains(aql)).unwrap_or(classes[0]);
         let with = |verdict| record.checks.iter().filter(move |check| check.verdict == verdict);
         let found = |verdict| with(verdict).map(|check| nonconformity(check, class(check))).collect::<Vec<_>>();
-        let failed = |id: CheckId| with(Verdict::Fail).any(|check| is_under(&check.id, id.as_str()));
+        let failed = |id: CheckId| with(Verdict::Fail).any(|check| is_under(check, id.as_str()));
 
-        let mut skipped: Vec<Question> = with(Verdict::Skipped).map(|check| question(check, class(check))).collect();
-        let explained = skipped.iter().any(|question| question.each_unit) || judged.verdict == Verdict::Fail;
-        let declared = |start: &String| record.checks.iter().any(|check| is_under(&check.id, start));
+        // A checklist must not pass a unit in place of a team's own check. Only a retest or a named person settles that.
+        let may_pass = judged.verdict < Verdict::Fail && record.verdict < Verdict::Error;
+        let (unmade, left): (Vec<&Check>, Vec<_>) = with(Verdict::Skipped).partition(|check| check.own && may_pass);
+        let mut skipped: Vec<Question> = left.into_iter().map(|check| question(check, class(check))).collect();
+        let explained = skipped.iter().any(|it| it.each_unit) || !unmade.is_empty() || judged.verdict == Verdict::Fail;
+        let declared = |start: &String| record.checks.iter().any(|check| is_under(check, start));
         for (item, _) in criteria.automatic.iter().filter(|(_, starts)| !starts.iter().any(declared)) {
             skipped.push(Question { skipped: Some("no check of the run covers it".into()), ..item.clone() });
         }
@@ -105,7 +108,7 @@ impl Attempt {
             silent: failed(CheckId::Status),
             problem: record.problem.as_ref().map(|problem| problem.message.clone()).or(broken),
             failures: found(Verdict::Fail),
-            doubts: found(Verdict::Inconclusive),
+            doubts: with(Verdict::Inconclusive).chain(unmade).map(|it| nonconformity(it, class(it))).collect(),
             skipped,
         }
     }
@@ -127,9 +130,9 @@ impl Attempt {
     }
 }
 
-/// True if `start` names the check, its group, or a kind of check that it is one of.
-fn is_under(id: &CheckId, start: &str) -> bool {
-    id.as_str().starts_with(start)
+/// True if `start` names the check, its group, or a kind of check that it is one of. A team's own is none of lcdrig's.
+fn is_under(check: &Check, start: &str) -> bool {
+    !check.own && check.id.as_str().starts_with(start)
 }
 
 fn title(check: &Check) -> String {
@@ -148,8 +151,10 @@ fn limits(check: &Check) -> String {
     .into()
 }
 
+/// To three decimals, or to as many as leave it two figures.
 fn short(number: f64) -> f64 {
-    (number * 1e3).round() / 1e3
+    let scale = 10f64.powf((1.0 - number.abs().log10().floor()).clamp(3.0, 12.0));
+    (number * scale).round() / scale
 }
 
 /// A check's reading against its limit, with its message and conditions.
@@ -183,6 +188,10 @@ fn nonconformity(check: &Check, aql: f64) -> Nonconformity {
 fn question(check: &Check, aql: f64) -> Question {
     let counted = check.id.is(Group::Cosmetic) || check.id.is(Group::Pixel);
     let limit = match (check.min, check.max) {
+        _ if let Some(Origin::YesOrNo { question, expected, .. }) = &check.origin => {
+            format!(": \"{question}\" {}", if *expected { "Yes" } else { "No" })
+        }
+        _ if check.origin.is_some() => format!(": {}", limits(check)),
         (None, Some(0.0)) => if counted { ": none" } else { "" }.into(),
         (None, Some(most)) if check.id.is(Group::Cosmetic) => format!(": at most {most}"),
         (None, None) => String::new(),
@@ -193,7 +202,7 @@ fn question(check: &Check, aql: f64) -> Question {
         criterion: title(check) + &limit,
         aql,
         source: check.source.clone(),
-        each_unit: is_asked_of_each_unit(&check.id),
+        each_unit: check.own || is_asked_of_each_unit(&check.id),
         skipped: Some(check.message.clone().unwrap_or_default()),
     }
 }

@@ -1,7 +1,7 @@
 //! What a lot is judged by. It is fixed when the lot opens.
 
 use crate::{Error, Serial};
-use lcdrig_spec::{Asked, Backlight, CheckId, Group, Module, Source, rows};
+use lcdrig_spec::{Asked, Backlight, Bundle, CheckId, Group, Module, Source, rows};
 use serde::{Deserialize, Serialize};
 
 /// Something that a person judges.
@@ -40,6 +40,9 @@ pub struct Criteria {
     /// The inspection standard that the module file names, with the classes and the cosmetic limits.
     pub standard_file: String,
     pub standard_text: String,
+    /// A team's script, whose checks are added to every run.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub script: Option<Bundle>,
     /// The sheet gives no AQL, so the classes are a house setting.
     pub house_aql: bool,
     pub checklist: Vec<Question>,
@@ -82,6 +85,7 @@ impl Criteria {
             module_text: module.source.text().into(),
             standard_file: module.standard_source.as_ref().map_or("", Source::name).into(),
             standard_text: module.standard_source.as_ref().map_or("", Source::text).into(),
+            script: None,
             house_aql: module.standard.house_aql,
             checklist,
             automatic,
@@ -109,17 +113,9 @@ impl Criteria {
     }
 }
 
-/// The AQL classes of a module, strictest first.
-pub(crate) fn classes(module: &Module) -> Vec<f64> {
-    let mut classes: Vec<f64> = module.standard.items.iter().map(|item| item.aql).collect();
-    classes.sort_by(f64::total_cmp);
-    classes.dedup();
-    classes
-}
-
 /// What the sheet asks outside its inspection table, and no rig can judge.
 fn sheet_rows(module: &Module) -> Vec<Question> {
-    let strictest = classes(module).first().copied().unwrap_or_default();
+    let strictest = module.standard.classes().first().copied().unwrap_or_default();
     let once = |key: &CheckId, criterion: String, source: String| {
         let aql = module.standard.item_of(key).map_or(strictest, |item| item.aql);
         Question { key: key.to_string(), criterion, aql, source, each_unit: false, skipped: None }

@@ -114,6 +114,8 @@ impl Event {
 impl Entry {
     /// Format 2 has what the station showed, and a result's id is that of its run.
     const FORMAT: u32 = 2;
+    /// Only of criteria that hold a team's script, so that a release which would leave that out refuses the lot.
+    const FORMAT_WITH_SCRIPT: u32 = 3;
 
     /// For a lot's own events, use [`crate::Lot::entries`].
     pub fn new(stream: &str, by: &Author, event: Event) -> Entry {
@@ -123,7 +125,9 @@ impl Entry {
             _ => random_hex(),
         };
         let (stream, at) = (stream.into(), Timestamp::now());
-        Entry { format: Self::FORMAT, id, stream, at, by: by.clone(), event, shown: None }
+        let has_script = matches!(&event, Event::Specified(criteria) if criteria.script.is_some());
+        let format = if has_script { Self::FORMAT_WITH_SCRIPT } else { Self::FORMAT };
+        Entry { format, id, stream, at, by: by.clone(), event, shown: None }
     }
 
     pub fn is_format_1(&self) -> bool {
@@ -165,6 +169,9 @@ impl Entry {
         let noted = |text: String, note: &str| if note.is_empty() { text } else { format!("{text}: {note}") };
         match &self.event {
             Event::Opened(opening) => noted("opened the lot".into(), &opening.delivery.note),
+            Event::Specified(Criteria { module_file, script: Some(script), .. }) => {
+                format!("took the limits from {module_file} and {}", script.name())
+            }
             Event::Specified(criteria) => format!("took the limits from {}", criteria.module_file),
             Event::Tested { attempt, .. } | Event::Golden { attempt, .. } => {
                 let why = [Some(keys(&attempt.failures)).filter(|it| !it.is_empty()), attempt.problem.clone()];
@@ -197,7 +204,7 @@ impl Entry {
             Ok(entry) => entry.format,
             Err(_) => serde_json::from_str::<Header>(text).map_or(Self::FORMAT, |header| header.format),
         };
-        if format > Self::FORMAT {
+        if format > Self::FORMAT_WITH_SCRIPT {
             return Err(Error::Unreadable(format!(
                 "an entry of format {format}, from a newer lcdrig; update this one"
             )));

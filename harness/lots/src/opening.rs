@@ -1,10 +1,10 @@
 //! Opening a lot: its delivery note, its plans and its random picks.
 
 use crate::{
-    Criteria, Error, Level, Plan, Serial, Series, Severity, Switch, criteria, refuse,
+    Criteria, Error, Level, Plan, Serial, Series, Severity, Switch, refuse,
     text::{self, optional, required},
 };
-use lcdrig_spec::Module;
+use lcdrig_spec::{Bundle, Module};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashSet};
 
@@ -30,6 +30,8 @@ pub struct Order {
     /// In place of what the switching rules say. The delivery's note must give the reason.
     pub severity: Option<Severity>,
     pub simulated: bool,
+    /// A team's script, whose checks count in the lot.
+    pub script: Option<Bundle>,
     /// The rejected lot that this one submits again.
     pub resubmits: Option<String>,
     /// Every serial in the box, if they are known.
@@ -114,7 +116,7 @@ impl Order {
             classes: Vec::new(),
         };
         let (series, size) = (opening.series(), opening.delivery.size);
-        for aql in criteria::classes(module) {
+        for aql in module.standard.classes() {
             let switch = switch(&series, aql);
             if switch.stopped && self.level.is_some() {
                 refuse!(
@@ -134,6 +136,7 @@ impl Order {
         let criteria = Criteria {
             serials: self.serials.clone().unwrap_or_default(),
             picks: picks(&opening),
+            script: self.script.clone(),
             ..Criteria::of(module)
         };
         Ok((opening, criteria))

@@ -2,7 +2,7 @@
 
 use crate::{
     Author, Count, Decision, Directive, Entry, Error, Event, Field, Lot, LotHead, Order, Outcome, Series, Switch,
-    criteria, refuse,
+    refuse,
     text::{fold, reason},
 };
 use jiff::{Timestamp, civil::Date, tz::Offset};
@@ -76,7 +76,7 @@ impl Register {
 
     /// Where each AQL class of a series stands.
     pub fn switching(&self, module: &Module, series: &Series, unsettled: &[Lot]) -> Vec<(f64, Switch)> {
-        criteria::classes(module).into_iter().map(|aql| (aql, self.switch(series, aql, unsettled))).collect()
+        module.standard.classes().into_iter().map(|aql| (aql, self.switch(series, aql, unsettled))).collect()
     }
 
     pub fn direct(&self, series: &Series, directive: Directive, why: &str, by: &Author) -> Result<Entry, Error> {

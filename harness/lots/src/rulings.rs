@@ -27,7 +27,7 @@ impl Lot {
         let doubts = self.units.iter().flat_map(|unit| unit.doubts.iter().filter(|it| !unit.is_suspected_of(it)));
         let doubts = doubts.filter(|doubt| doubt.key != INCOMPLETE);
         let doubts = doubts.cloned().map(|Nonconformity { key, title, aql, source, .. }| {
-            let skipped = Some("too near its limit for the rig to decide".into());
+            let skipped = Some("the rig could not decide it".into());
             Question { key, criterion: title, aql, source, each_unit: true, skipped }
         });
         match asked.chain(doubts).find(|question| question.key.eq_ignore_ascii_case(key)) {

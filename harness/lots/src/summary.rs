@@ -23,7 +23,10 @@ pub struct Measure {
 impl Measure {
     /// The readings of a record, each with one value. A count of things that are wrong is no reading.
     pub fn all_of(record: &Record) -> Vec<Measure> {
-        let is_count = |it: &Check| (it.min, it.max) == (None, Some(0.0)) || it.id.is(Group::Cosmetic);
+        let is_count = |it: &Check| match &it.origin {
+            Some(origin) => !origin.is_a_number(),
+            None => (it.min, it.max) == (None, Some(0.0)) || it.id.is(Group::Cosmetic),
+        };
         let readings = record.checks.iter().filter(|check| !is_count(check));
         let measures = readings.filter_map(|check| {
             let values = vec![check.value?];
@@ -45,6 +48,7 @@ impl Measure {
     /// True if the two are readings of one thing against one limit.
     pub fn is_like(&self, other: &Measure) -> bool {
         (&self.id, &self.conditions, self.min, self.max) == (&other.id, &other.conditions, other.min, other.max)
+            && self.unit == other.unit
     }
 }
 

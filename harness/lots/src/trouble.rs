@@ -18,8 +18,12 @@ impl Reach {
         // A check that the run never came to is no trouble of its own.
         let ended_early = |check: &&Check| record.problem.is_some() && check.value.is_none();
         let broken = record.checks.iter().filter(|check| check.verdict == Verdict::Error && !ended_early(check));
+        // A team's instrument or program serves no check of the suite, and the rig was seen to be sound after it.
+        let is_lost = |check: &Check| check.origin.is_some() && check.verdict == Verdict::Error && check.has_reported();
+        let has_lost_a_reading = record.checks.iter().any(is_lost);
         let problem = record.problem.iter().map(|problem| match (&problem.kind, problem.verdict) {
             (_, Verdict::Aborted) => Reach::Nothing,
+            _ if has_lost_a_reading => Reach::Nothing,
             (Some(kind), _) => Reach::of_problem(kind),
             (None, _) => Reach::Everything,
         });

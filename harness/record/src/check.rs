@@ -1,6 +1,6 @@
 //! One check: declared first, then given its result.
 
-use crate::{Observation, Unmet};
+use crate::{Observation, Unmet, own::Origin};
 use lcdrig_spec::{Basis, CheckId, Limit, Measurement, Module, Unit, Verdict, Window, decide, rows};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -86,6 +86,12 @@ pub struct Check {
     /// A person judged it, whom the record's `by_eye` names. The value counts the pictures that showed the defect.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub by_eye: bool,
+    /// A team's script sets its limit, which is a `house` one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub own: bool,
+    /// Where the reading of a team's own measurement comes from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
 }
 
 impl Check {
@@ -119,6 +125,8 @@ impl Check {
             observation: None,
             waived: false,
             by_eye: false,
+            own: false,
+            origin: None,
         };
         let check = check.observed(Observation::NeverReported);
         match limit {
@@ -149,6 +157,16 @@ impl Check {
     /// Makes it a count of things that are wrong, of which none is allowed. `things` is a plural.
     pub fn counting(self, things: &str) -> Check {
         Check { min: None, max: Some(0.0), unit: things.into(), ..self }
+    }
+
+    /// Makes its limit a team's own, which stands in `source`.
+    pub fn of_team(self, source: &str) -> Check {
+        Check { own: true, source: source.into(), basis: Some(Basis::House), typical: None, ..self }
+    }
+
+    /// A run that leaves it out is not complete.
+    pub fn is_essential(&self) -> bool {
+        self.own || self.id.is_essential()
     }
 
     pub fn window(&self) -> Window {

@@ -12,6 +12,7 @@ pub mod experiments;
 pub mod eye;
 mod folder;
 mod observation;
+pub mod own;
 mod problem;
 mod record;
 pub mod saved;

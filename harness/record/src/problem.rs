@@ -79,6 +79,8 @@ pub enum ProblemKind {
     InstrumentError { role: String },
     /// It is out of reach, or not wired or set up as it should be.
     InstrumentUnusable { role: String },
+    /// A team's program gave no reading. `name` is as in the rig file.
+    Program { name: String },
     PictureDark,
     PictureBurntOut,
     PictureBlurred,

@@ -22,7 +22,7 @@ pub struct Record {
     pub serial: Option<String>,
     /// The first that applies of `aborted`, `error`, `fail`, `inconclusive` and `pass`.
     pub verdict: Verdict,
-    /// False when a function or pixel check of the plan was skipped or filtered out, or the run ended before a check.
+    /// False when a function, pixel or team's own check was skipped or filtered out, or the run ended before a check.
     pub complete: bool,
     #[schemars(with = "String")]
     pub started: Timestamp,
@@ -156,7 +156,7 @@ impl InstrumentInfo {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Input {
-    /// `module`, `standard`, `script`, `rig`, `capture`, `photo`, or an expected `bitmap` or `text`.
+    /// `module`, `standard`, `script`, `also`, `rig`, `capture`, `photo`, or an expected `bitmap` or `text`.
     pub kind: String,
     pub name: String,
     /// Of a text file, the hash of its text as UTF-8 with Unix line ends.
@@ -261,7 +261,7 @@ impl Record {
         let checks = checks.chain((!is_whole).then_some(Verdict::Error));
         self.verdict = checks.chain(problem).fold(Verdict::Info, Verdict::max);
         let missing = |check: &Check| matches!(check.verdict, Verdict::Skipped | Verdict::Error | Verdict::Aborted);
-        self.complete &= is_whole && !self.checks.iter().any(|check| check.id.is_essential() && missing(check));
+        self.complete &= is_whole && !self.checks.iter().any(|check| check.is_essential() && missing(check));
     }
 
     pub fn to_json(&self) -> String {

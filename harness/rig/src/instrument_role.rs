@@ -15,6 +15,9 @@ pub enum InstrumentRole {
     LuminanceMeter,
     Chamber,
     Stylus,
+    /// Whatever a team's script reads with it. The rig file gives it a name.
+    #[serde(skip)]
+    Meter,
 }
 
 impl InstrumentRole {
@@ -28,6 +31,7 @@ impl InstrumentRole {
             InstrumentRole::LuminanceMeter => "luminance-meter",
             InstrumentRole::Chamber => "chamber",
             InstrumentRole::Stylus => "stylus",
+            InstrumentRole::Meter => "meter",
         }
     }
 }

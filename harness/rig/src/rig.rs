@@ -1,14 +1,14 @@
 //! An open bench.
 
 use crate::{
-    Analyser, Camera, Clock, JigError, Link, RigError, SecondBoard, Shifters,
+    Analyser, Camera, Clock, Gauge, JigError, Link, RigError, SecondBoard, Shifters,
     clock::WallClock,
     inputs::InputWiring,
     instrument::{Instrument, InstrumentRole},
     jig::{Circuit, Jig, Meters, Starter},
 };
 use lcdrig_record::{Input, InstrumentInfo, RigInfo};
-use std::any::Any;
+use std::{any::Any, collections::BTreeMap};
 
 /// A bench, held by one session. Dropping it powers the module down and frees the bench.
 pub struct Rig {
@@ -25,6 +25,8 @@ pub struct Rig {
     pub input_wiring: InputWiring,
     /// Added by [`Rig::attach`].
     pub instruments: Vec<Instrument>,
+    /// A team's programs, by their names in the rig file.
+    pub gauges: BTreeMap<String, Box<dyn Gauge>>,
     pub clock: Box<dyn Clock>,
     /// Whatever must live as long as the session, such as its lock. It is dropped after the link.
     pub held: Vec<Box<dyn Any + Send>>,
@@ -46,6 +48,7 @@ impl Rig {
             second_board: None,
             input_wiring: InputWiring::default(),
             instruments: Vec::new(),
+            gauges: BTreeMap::new(),
             clock: Box::new(WallClock),
             held: Vec::new(),
         }
@@ -55,7 +58,7 @@ impl Rig {
     pub fn attach(&mut self, mut instrument: Instrument) -> Result<(), RigError> {
         let (identity, setup) = (instrument.start()?, &instrument.setup);
         self.info.simulated |= identity.starts_with("lcdrig,");
-        self.info.instruments.push(InstrumentInfo::new(setup.role.name(), identity, setup.calibration.clone()));
+        self.info.instruments.push(InstrumentInfo::new(&setup.name, identity, setup.calibration.clone()));
         self.inputs.push(Input::text("instrument", &setup.profile.source));
         self.inputs.dedup();
         self.instruments.push(instrument);

@@ -4,12 +4,14 @@
 //! `lcdrig-rig`.
 
 mod acquire;
+mod also;
 mod declare;
 mod evidence;
 mod judge;
 pub mod ledger;
 pub mod loop_back;
 mod means;
+mod number;
 mod operator;
 mod prompt;
 mod run;

@@ -1,13 +1,13 @@
 //! Which checks a rig has no means to make, and why.
 
 use crate::{evidence::Sampling, judge, operator::Operator, suite::Suite};
-use lcdrig_record::Check;
+use lcdrig_record::{Check, own::Origin};
 use lcdrig_rig::{Abilities, Rig, RunError, circuit::LEAST_BUS_VDD, instrument::InstrumentRole};
 use lcdrig_script::{
     Measure,
     plan::{Kind, Section},
 };
-use lcdrig_spec::CheckId;
+use lcdrig_spec::{CheckId, Unit};
 
 const NO_JIG: &str = "a breadboard has no meters, and its supplies are fixed";
 const FIXED: &str = "the starter board's supplies are fixed, and it has no meter for this";
@@ -17,7 +17,7 @@ const NO_BURSTS: &str = "the camera takes no bursts";
 impl Suite {
     /// Those of [`Suite::checks`] that this rig and its operator cannot make, each with the reason.
     pub fn skipped_on(&self, rig: &Rig, operator: &dyn Operator) -> Vec<Check> {
-        self.skipped(rig, self.inspector(rig, operator).is_some())
+        self.skipped(rig, self.inspector(rig, operator).is_some(), operator.inspector().is_some())
     }
 
     /// Who stands in for the camera. Nobody can for a golden unit, or in the test of a firmware.
@@ -25,10 +25,14 @@ impl Suite {
         operator.inspector().filter(|_| rig.camera.is_none() && !self.teaching && self.driver.is_none())
     }
 
-    pub(crate) fn skipped(&self, rig: &Rig, by_eye: bool) -> Vec<Check> {
+    pub(crate) fn skipped(&self, rig: &Rig, by_eye: bool, is_attended: bool) -> Vec<Check> {
         let variant = self.variant(&[]);
         let of_section = |section| {
-            let skipped = move |check: Check| Some(check.clone().skipped(self.obstacle(section, &check, rig, by_eye)?));
+            let skipped = move |check: Check| {
+                let why =
+                    self.obstacle(section, &check, rig, by_eye).or_else(|| lack_of_origin(&check, rig, is_attended))?;
+                Some(if check.origin.is_some() { judge::own::unmade(check, why) } else { check.skipped(why) })
+            };
             self.reported(variant, section).into_iter().filter_map(skipped)
         };
         variant.sections.iter().flat_map(of_section).collect()
@@ -63,6 +67,25 @@ impl Suite {
         } else {
             None
         }
+    }
+}
+
+fn lack_of_origin(check: &Check, rig: &Rig, is_attended: bool) -> Option<String> {
+    match check.origin.as_ref()? {
+        Origin::Instrument { name, reading } => {
+            let Some(instrument) = rig.instruments.iter().find(|it| it.setup.name == *name) else {
+                return Some(format!("the rig file names no meter `{name}`"));
+            };
+            let Some(unit) = instrument.setup.unit_of(reading) else {
+                return Some(format!("the profile of the {name} has no reading `{reading}` with a unit"));
+            };
+            let other = || format!("the {name} reads `{reading}` in `{unit}`, and the limit is in `{}`", check.unit);
+            Unit::convert(1.0, unit, &check.unit).is_none().then(other)
+        }
+        Origin::Program { name } => {
+            (!rig.gauges.contains_key(name)).then(|| format!("the rig file names no program `{name}`"))
+        }
+        _ => (!is_attended).then(|| "nobody was at a terminal or a station to answer".into()),
     }
 }
 

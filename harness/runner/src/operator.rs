@@ -3,6 +3,7 @@
 use lcdrig_record::{
     Check,
     eye::{Prompt, Seen},
+    own::Query,
 };
 
 #[derive(Debug, Clone, Copy)]
@@ -28,13 +29,18 @@ pub trait Operator {
         None
     }
 
-    /// The name of a person who is at hand to judge the glass, should the rig have no camera.
+    /// The name of a person who is at hand to answer a script's questions, and to judge the glass with no camera.
     fn inspector(&self) -> Option<&str> {
         None
     }
 
     /// Shows that person a picture, and gives what they say of the module. After a `None` they are shown no more.
     fn look(&self, _prompt: &Prompt) -> Option<Seen> {
+        None
+    }
+
+    /// Asks that person for a reading, and gives what they enter. `None` if they cannot tell, or have gone.
+    fn ask(&self, _query: &Query) -> Option<String> {
         None
     }
 }

@@ -4,13 +4,13 @@ use crate::declare;
 use lcdrig_record::{Check, Input, Record};
 use lcdrig_rig::{Shifters, inputs::InputWiring, ratings::Ratings};
 use lcdrig_script::{
-    Bench, Deviation, Library, Measure, Plan, Scope, Target,
+    Also, Bench, Deviation, Library, Measure, Plan, Scope, Target,
     plan::{Expectation, Kind, Section, Variant},
     scenario::{InputKind, Scenario},
 };
 use lcdrig_spec::{CheckId, Module, Source, SourceError};
 use lcdrig_vision::{Golden, GoldenError};
-use std::{collections::BTreeSet, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, path::PathBuf, sync::Arc, time::Duration};
 
 #[derive(Debug, thiserror::Error, miette::Diagnostic)]
 pub enum SuiteError {
@@ -23,6 +23,9 @@ pub enum SuiteError {
     #[error("{0} expects no screen")]
     #[diagnostic(help("add a `check` block with an `expect` or a `wait until`"))]
     ExpectsNoScreen(String),
+    #[error("{script} cannot be kept with the lot: {cause}")]
+    #[diagnostic(help("each file that it reads has to exist, and be named by its path from the script's folder"))]
+    Unfixed { script: String, cause: String },
     #[error("the filter `{filter}` matches no check of the {plan} plan")]
     #[diagnostic(help("{help}"))]
     MatchesNothing { filter: String, plan: Plan, help: String },
@@ -62,6 +65,9 @@ pub struct Suite {
     selected: Option<BTreeSet<String>>,
     /// `Some` for an experiment.
     deviation: Option<Deviation>,
+    pub(crate) also: Option<Also>,
+    /// The files that the scripts named.
+    pub(crate) loaded: Vec<(PathBuf, Vec<u8>)>,
     pub(crate) traces_failures: bool,
     pub(crate) golden: Option<Arc<Golden>>,
     /// The unit is to become the golden one.
@@ -88,6 +94,8 @@ impl Suite {
             filter: None,
             selected: None,
             deviation: None,
+            also: None,
+            loaded: Vec::new(),
             traces_failures: false,
             golden: None,
             teaching: false,
@@ -99,10 +107,11 @@ impl Suite {
         Target { module: &self.module, plan: self.plan, bench: self, deviation: self.deviation.as_ref() }
     }
 
-    fn compiled(self) -> Result<Suite, SourceError> {
-        let mut library = Library::default();
+    pub(crate) fn compiled(self) -> Result<Suite, SourceError> {
+        let mut library = Library::with(self.also.clone());
         let variants = lcdrig_script::compile(&self.script, self.target(), &mut library)?;
-        Ok(Suite { variants, inputs: library.inputs(), ..self })
+        let (inputs, loaded) = (library.inputs(), library.into_loaded());
+        Ok(Suite { variants, inputs, loaded, ..self })
     }
 
     /// A script that may only read and judge nothing, with the bus driven as `deviation` says.
@@ -266,7 +275,7 @@ impl Suite {
         let made: BTreeSet<String> = record.checks.iter().map(Check::label).collect();
         record.complete = self.teaching
             || self.driver.is_some()
-            || all.filter(|check| check.id.is_essential()).all(|check| made.contains(&check.label()));
+            || all.filter(Check::is_essential).all(|check| made.contains(&check.label()));
         record
     }
 

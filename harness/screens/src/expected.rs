@@ -7,7 +7,7 @@ use crate::{
 use lcdrig_record::{Check, Input};
 use lcdrig_spec::{Basis, Bitmap, CheckId, FileLimit, Glass, Module, Source};
 use std::{
-    io::ErrorKind,
+    io::{self, ErrorKind},
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -47,14 +47,18 @@ fn lines_of(glass: &Glass, mut lines: Vec<Line>) -> Result<Content, ScreenError>
 }
 
 /// The content of a file, and its hash.
-fn load(path: &Path, glass: &Glass) -> Result<(Content, String), ScreenError> {
+fn load(
+    path: &Path,
+    glass: &Glass,
+    fetch: impl FnOnce(FileLimit) -> io::Result<Vec<u8>>,
+) -> Result<(Content, String), ScreenError> {
     if has_ending(path, "txt") {
         glass.cells.ok_or(ScreenError::NoText)?;
-        let source = Source::read(path)?;
+        let source = Source::decode("", &fetch(FileLimit::TEXT)?);
         let lines = source.text().trim_end().lines().map(|line| Line::with_wildcards(line.trim_end_matches(' ')));
         return Ok((lines_of(glass, lines.collect::<Result<_, _>>()?)?, source.sha256()));
     }
-    let bytes = PICTURE_LIMIT.read(path)?;
+    let bytes = fetch(PICTURE_LIMIT)?;
     let (dots, clear) = picture_file::decode(&bytes, glass)?;
     Ok((Content::Dots { dots, clear }, lcdrig_spec::sha256(&bytes)))
 }
@@ -77,8 +81,17 @@ impl ExpectedScreen {
     /// A picture with one pixel a dot, or lines with wildcards if the name ends in `.txt`. A PNG, PBM or text file
     /// that does not exist gives a screen that nothing matches, and that can be made from what is seen.
     pub fn read(path: &Path, glass: &Glass) -> Result<ExpectedScreen, ScreenError> {
+        ExpectedScreen::fetched(path, glass, |limit| limit.read(path))
+    }
+
+    /// As [`ExpectedScreen::read`], with the file's bytes from `fetch`.
+    pub fn fetched(
+        path: &Path,
+        glass: &Glass,
+        fetch: impl FnOnce(FileLimit) -> io::Result<Vec<u8>>,
+    ) -> Result<ExpectedScreen, ScreenError> {
         let can_be_made = ["png", "pbm", "txt"].into_iter().any(|ending| has_ending(path, ending));
-        let loaded = match load(path, glass) {
+        let loaded = match load(path, glass, fetch) {
             Ok((content, sha256)) => Ok((content, Some(sha256))),
             Err(ScreenError::Read(cause)) if cause.kind() == ErrorKind::NotFound && can_be_made => {
                 Ok((Content::Missing, None))

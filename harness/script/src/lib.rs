@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to lcdrig: its items may change in any release.
 
+mod also;
 mod compile;
 mod deviation;
 mod library;
@@ -15,6 +16,7 @@ mod tests;
 pub mod timing;
 pub mod touch;
 
+pub use also::Also;
 pub use compile::{Scope, compile, compile_more, compile_scenario, statement_names};
 pub use deviation::Deviation;
 pub use library::Library;

@@ -132,6 +132,10 @@ pub enum Step {
     /// Ends the burst once the dots have turned. The section's check is the time that they took.
     Response,
     Measure(Measure),
+    /// Takes the reading of the section's check from its `origin`. The uncertainty adds to an instrument's own.
+    Read {
+        uncertainty: f64,
+    },
 }
 
 /// How far the dots must have turned for a frame.
@@ -222,6 +226,15 @@ impl Section {
 
     pub fn measure(&self) -> Option<Measure> {
         if let [.., Step::Measure(measure)] = self.steps[..] { Some(measure) } else { None }
+    }
+
+    /// The check, and the uncertainty that the script gives, if it ends with a reading from outside the rig.
+    pub fn reading(&self) -> Option<(&Check, f64)> {
+        if let [.., Step::Read { uncertainty }] = self.steps[..] {
+            Some((self.check.as_ref()?, uncertainty))
+        } else {
+            None
+        }
     }
 
     pub fn level(&self) -> Option<Level> {

@@ -3,6 +3,7 @@
 //! This crate is internal to lcdrig: its items may change in any release.
 
 mod bitmap;
+mod bundle;
 mod cause;
 mod check_id;
 mod controller;
@@ -22,6 +23,7 @@ mod timing;
 mod verdict;
 
 pub use bitmap::{Bitmap, Pattern};
+pub use bundle::Bundle;
 pub use cause::*;
 pub use check_id::*;
 pub use controller::{Bus, Controller, Family, Feature, Ram, ScreenFormat, Selects, Suspects};

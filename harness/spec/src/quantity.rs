@@ -57,6 +57,11 @@ impl Unit {
         self.symbol
     }
 
+    /// `value`, which is in the unit spelt `from`, in the one spelt `to`. A unit that is not known converts only to itself.
+    pub fn convert(value: f64, from: &str, to: &str) -> Option<f64> {
+        if from == to { Some(value) } else { Quantity::new(value, Unit::parse(from)?).to(Unit::parse(to)?).ok() }
+    }
+
     fn parse(text: &str) -> Option<Unit> {
         let find = |same: &dyn Fn(&str) -> bool| SPELLINGS.iter().find(|(names, _)| names.iter().any(|n| same(n)));
         // Letter case is forgiven, except in a leading "m", where it tells milli from mega.

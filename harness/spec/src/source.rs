@@ -52,15 +52,19 @@ impl Source {
 
     /// As [`Source::read`], for a file that a program wrote.
     pub fn read_within(path: &Path, limit: FileLimit) -> io::Result<Source> {
-        let bytes = limit.read(path)?;
+        Ok(Source::decode(&path.display().to_string(), &limit.read(path)?))
+    }
+
+    /// As [`Source::read`], for a file that is in memory.
+    pub fn decode(name: &str, bytes: &[u8]) -> Source {
         // A byte-order mark overrides this guess.
         let encoding = match bytes[..] {
             [first, 0, ..] if first != 0 => encoding_rs::UTF_16LE,
             [0, second, ..] if second != 0 => encoding_rs::UTF_16BE,
-            _ if std::str::from_utf8(&bytes).is_ok() => encoding_rs::UTF_8,
+            _ if std::str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
             _ => encoding_rs::WINDOWS_1252,
         };
-        Ok(Source::new(&path.display().to_string(), &encoding.decode(&bytes).0))
+        Source::new(name, &encoding.decode(bytes).0)
     }
 
     pub fn name(&self) -> &str {

@@ -112,6 +112,14 @@ impl Standard {
         source.parse_toml(1)
     }
 
+    /// The AQL classes, strictest first.
+    pub fn classes(&self) -> Vec<f64> {
+        let mut classes: Vec<f64> = self.items.iter().map(|item| item.aql).collect();
+        classes.sort_by(f64::total_cmp);
+        classes.dedup();
+        classes
+    }
+
     /// The heading of the item with this number: the one that names it, or else its first part.
     pub fn group_of(&self, number: &str) -> Option<&str> {
         let naming = |number: &str| self.groups.iter().find(|group| group.items.iter().any(|it| it == number));

@@ -100,7 +100,10 @@ function toNextField(event) {
 addEventListener("keydown", (event) => {
   if (!event.key || ["Shift", "Control", "Alt", "AltGraph", "Meta", "CapsLock"].includes(event.key)) return;
   const enter = event.key === "Enter";
-  if (testing() && (enter || isTyped(event))) return answerByKey(event);
+  if (testing() && (enter || isTyped(event))) {
+    if (!readingField()) return answerByKey(event);
+    readingField().focus();
+  }
   if (event.target === document.body && !enter) find("input[autofocus]")?.focus();
   const target = document.activeElement;
   if (isLost(event, target) || endsScan(event, target)) return event.preventDefault();

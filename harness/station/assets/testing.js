@@ -6,7 +6,24 @@ const PROGRESS_EVERY = 150;
 let quietSince = 0;
 let pendingAnswer = null;
 
-function showProgress(form, { planned, done, doing, question, look, asked }) {
+/** @returns {HTMLInputElement | null} The field, while a team's check asks for a number. */
+const readingField = () => (find("[name=reading]")?.offsetParent ? find("[name=reading]") : null);
+
+/** @param {{ words: string, unit: string | null, hint: string | null } | null} query */
+function showQuery(query) {
+  find("#querying").hidden = !query;
+  if (!query) return;
+  const kind = query.unit === null ? "yes-or-no" : "number";
+  for (const button of document.querySelectorAll("[data-for]")) button.hidden = button.dataset.for !== kind;
+  find("#number").hidden = kind !== "number";
+  find("#query").textContent = query.words;
+  find("#unit").textContent = query.unit ? `The reading, in ${query.unit}` : "The reading";
+  Object.assign(find("#hint"), { hidden: !query.hint, textContent: `Not taken: ${query.hint}.` });
+  find("[name=reading]").value = "";
+  readingField()?.focus();
+}
+
+function showProgress(form, { planned, done, doing, question, look, query, asked }) {
   if (planned) Object.assign(find("#bar"), { max: planned, value: done });
   find("#doing").textContent = (planned ? `${done} of ${planned} checks · ` : "") + doing;
   if (form.elements.asked.value === (asked ?? "")) return;
@@ -17,8 +34,9 @@ function showProgress(form, { planned, done, doing, question, look, asked }) {
   find("#asking").hidden = !question;
   find("#looking").hidden = !look;
   find("#question").textContent = question;
+  showQuery(query);
   // The banner stays small between two pictures, so that nothing jumps.
-  if (look) find("main").classList.add("by-eye");
+  if (look || query) find("main").classList.add("by-eye");
   if (!look) return;
   find("#picture-number").textContent = `picture ${look.step} of ${look.steps}`;
   find("#look-for").textContent = look.words;
@@ -47,7 +65,7 @@ async function follow(form) {
   }
 }
 
-const quietBefore = (form) => (find("#looking").hidden ? 0 : Number(form.dataset.quietBefore));
+const quietBefore = (form) => (find("#looking").hidden && find("#querying").hidden ? 0 : Number(form.dataset.quietBefore));
 
 // A key answers only if it stands alone, so that no scan, held key or key typed ahead does.
 function answerByKey(event) {
@@ -70,7 +88,7 @@ function answerByKey(event) {
 
 // Nor does the second half of a double click.
 addEventListener("click", (event) => {
-  const form = event.isTrusted && event.target.closest("#looking button")?.form;
+  const form = event.isTrusted && event.target.closest(":is(#looking, #querying) [data-key]")?.form;
   if (form && performance.now() - quietSince < quietBefore(form)) event.preventDefault();
 });
 

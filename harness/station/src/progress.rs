@@ -6,6 +6,7 @@ use lcdrig_lots::{Author, Lot, Run, Serial, random_hex, refuse};
 use lcdrig_record::{
     Record,
     eye::{Prompt, Seen},
+    own::Query,
 };
 use lcdrig_store::Error;
 use serde::Serialize;
@@ -44,7 +45,9 @@ pub struct Progress {
     /// One that takes a yes or a no.
     question: Option<String>,
     look: Option<Look>,
-    /// Names the question or the look, so that an answer is never taken for the next one's.
+    /// A question of a team's script.
+    query: Option<Query>,
+    /// Names whichever of them is up, so that an answer is never taken for the next one's.
     asked: Option<String>,
     #[serde(skip)]
     answer: Option<Answer>,
@@ -55,6 +58,10 @@ pub struct Progress {
 impl Progress {
     pub fn of(job: Job) -> Progress {
         Progress { job, ..Progress::default() }
+    }
+
+    fn stop_asking(&mut self) {
+        (self.question, self.look, self.query, self.asked) = Default::default();
     }
 }
 
@@ -68,8 +75,10 @@ struct Look {
     simulated: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 enum Answer {
+    /// `None` if the operator cannot tell.
+    Entered(Option<String>),
     Confirmed(bool),
     Seen(Seen),
 }
@@ -82,20 +91,27 @@ pub fn reply(Visit { desk, by, form, .. }: &Visit) -> Result<String, Error> {
             progress.cancelled = true;
             None
         }
+        _ if by.name != progress.job.operator && progress.question.is_none() => {
+            refuse!("{} started this test, and is named as its inspector; stop it", progress.job.operator)
+        }
+        word @ ("entered" | "yes" | "no" | "unknown") if progress.query.is_some() => {
+            let text = if word == "entered" { &form["reading"] } else { word };
+            is_current.then(|| Answer::Entered((word != "unknown").then(|| text.into())))
+        }
+        // Its question has gone.
+        "entered" | "unknown" => None,
         word @ ("yes" | "no") => {
             let is_meant = progress.question.is_some() && (is_current || form["asked"].is_empty());
             is_meant.then_some(Answer::Confirmed(word == "yes"))
         }
         word => match serde_json::from_value(word.into()) {
             Err(_) => refuse!("`{word}` is no reply"),
-            Ok(_) if by.name != progress.job.operator => {
-                refuse!("{} started this test, and is named as its inspector; stop it", progress.job.operator)
-            }
             Ok(seen) => (progress.look.is_some() && is_current).then_some(Answer::Seen(seen)),
         },
     };
     if answer.is_some() {
-        (progress.answer, progress.question, progress.look, progress.asked) = (answer, None, None, None);
+        progress.answer = answer;
+        progress.stop_asking();
     }
     Ok(String::new())
 }
@@ -108,12 +124,15 @@ impl Desk {
     }
 
     /// An answer that came before a cancel still counts, since it may be a defect.
-    fn ask(&self, question: Option<String>, look: Option<Look>) -> Option<Answer> {
-        self.show(|it| (it.question, it.look, it.asked, it.answer) = (question, look, Some(random_hex()), None));
+    fn ask(&self, put: impl FnOnce(&mut Progress)) -> Option<Answer> {
+        self.show(|it| {
+            put(it);
+            (it.asked, it.answer) = (Some(random_hex()), None);
+        });
         while !self.cancelled() && self.bench().running.as_ref()?.answer.is_none() {
             thread::sleep(Desk::TICK);
         }
-        self.show(|it| (it.question, it.look, it.asked) = (None, None, None));
+        self.show(Progress::stop_asking);
         self.bench().running.as_mut()?.answer.take()
     }
 }
@@ -141,7 +160,7 @@ impl Screen for Desk {
     }
 
     fn confirm(&self, question: &str) -> Option<bool> {
-        self.ask(Some(question.into()), None).map(|answer| answer == Answer::Confirmed(true))
+        self.ask(|it| it.question = Some(question.into())).map(|answer| answer == Answer::Confirmed(true))
     }
 
     fn look(&self, prompt: &Prompt) -> Option<Seen> {
@@ -151,9 +170,13 @@ impl Screen for Desk {
         };
         let (picture, simulated) = (url(&prompt.picture), prompt.simulated.as_ref().map(url));
         let look = Look { step: prompt.step, steps: prompt.steps, words: prompt.words.clone(), picture, simulated };
-        match self.ask(None, Some(look))? {
+        match self.ask(|it| it.look = Some(look))? {
             Answer::Seen(seen) => Some(seen),
-            Answer::Confirmed(_) => None,
+            _ => None,
         }
+    }
+
+    fn enter(&self, query: &Query) -> Option<String> {
+        if let Answer::Entered(text) = self.ask(|it| it.query = Some(query.clone()))? { text } else { None }
     }
 }

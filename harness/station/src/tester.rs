@@ -4,7 +4,9 @@ use lcdrig_lots::{Lot, Run, Serial};
 use lcdrig_record::{
     Record,
     eye::{Prompt, Seen},
+    own::Query,
 };
+use lcdrig_spec::{Bundle, Module};
 
 pub trait Tester: Send + Sync {
     /// Runs the suite on the unit in the socket. `by` names the operator, if one is at the screen to judge by eye.
@@ -13,6 +15,16 @@ pub trait Tester: Send + Sync {
 
     /// Powers the unit, and shows it pattern by pattern for as long as the operator asks for the next.
     fn light_up(&self, lot: &Lot, serial: &Serial, screen: &dyn Screen) -> Result<(), String>;
+
+    /// The name of the team's script whose checks each new lot gets, if there is one.
+    fn script_name(&self) -> Option<String> {
+        None
+    }
+
+    /// That script as it is now, for a new lot of `module` to keep.
+    fn fix_script(&self, _module: &Module) -> Result<Option<Bundle>, String> {
+        Ok(None)
+    }
 }
 
 /// The operator's screen while the rig is at work.
@@ -37,4 +49,7 @@ pub trait Screen {
 
     /// Shows a test pattern's picture, and waits for what the operator sees on the module.
     fn look(&self, prompt: &Prompt) -> Option<Seen>;
+
+    /// Waits for the answer to a question of a team's script. `None` if there is none to be had.
+    fn enter(&self, query: &Query) -> Option<String>;
 }

@@ -64,6 +64,10 @@ pub fn lot(lot: &Lot, width: usize) -> String {
     }
     let house = if lot.criteria.house_aql { "; the AQL classes are a house setting" } else { "" };
     let mut blocks = vec![format!("{}\n{}{house}\n", style(heading).bold(), inspection(opening))];
+    if let Some(script) = &lot.criteria.script {
+        blocks[0] +=
+            &format!("With the checks of {}, as it was when the lot opened\n", crate::text::one_line(script.name()));
+    }
     let notable = lot.units.iter().filter(|it| it.result() != UnitResult::Pass);
     blocks.push(notable.map(|it| unit(it, width)).collect());
     blocks.push(findings("The lot does not meet", &lot.failures, "", width));

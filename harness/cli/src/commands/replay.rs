@@ -6,12 +6,20 @@ use crate::{
     failure::{Exit, Failure},
     job::Job,
     output, saved,
-    unit::{MODULE_COPY, SCRIPT_COPY, Unit},
+    unit::{ALSO_COPY, MODULE_COPY, SCRIPT_COPY, Unit},
 };
 use lcdrig_diagnose as diagnose;
 use lcdrig_drivers::tape::{Conversation, Recorded};
+use lcdrig_record::{
+    Record,
+    own::{Origin, Query},
+};
 use lcdrig_runner::{Plan, Suite};
-use std::{cell::RefCell, path::PathBuf};
+use lcdrig_spec::{Bundle, FileLimit};
+use std::{
+    cell::RefCell,
+    path::{Path, PathBuf},
+};
 
 /// Make a run that was saved with --record again, with no hardware
 #[derive(Debug, clap::Args)]
@@ -30,6 +38,25 @@ pub struct Args {
 
     #[command(flatten)]
     job: Job,
+}
+
+/// The script that `--also` added to the run whose record is at `path`.
+fn added(path: &Path, recorded: &Record) -> Result<Option<Bundle>, Failure> {
+    let Some(copy) = recorded.evidence.iter().find(|it| it.file == ALSO_COPY) else { return Ok(None) };
+    let path = path.with_file_name(&copy.file);
+    let bundle = FileLimit::RECORD.read(&path).and_then(|json| Ok(serde_json::from_slice(&json)?));
+    bundle.map(Some).map_err(|cause| Failure::input(format!("cannot read {}: {cause}", path.display())))
+}
+
+fn answer(recorded: &Record, query: &Query) -> Option<String> {
+    let check = recorded.checks.iter().find(|check| check.label() == query.check)?;
+    Some(match (check.origin.as_ref()?, check.value?, query.unit.as_ref()) {
+        (&Origin::YesOrNo { expected, .. }, wrong, None) => {
+            if expected == (wrong == 0.0) { "yes" } else { "no" }.into()
+        }
+        (Origin::Number { .. }, value, Some(unit)) if *unit == check.unit => format!("{value:+e}"),
+        _ => return None,
+    })
 }
 
 pub fn run(mut args: Args) -> Result<Exit, Failure> {
@@ -62,17 +89,20 @@ pub fn run(mut args: Args) -> Result<Exit, Failure> {
         .output
         .allow_inconclusive
         .extend(recorded.checks.iter().filter(|check| check.waived).map(|check| check.id.to_string()));
-    args.job.run_by(Suite::from_script(&module, plan, &source)?, recorded.filter.as_deref(), |unit| {
+    let suite = Suite::from_script(&module, plan, &source)?.also_fixed(added(&path, &recorded)?.as_ref())?;
+    args.job.run_by(suite, recorded.filter.as_deref(), |unit| {
         let (mut record, folder) = match is_diagnosis {
             true => unit.test_by(|rig, record| {
                 diagnose::with_exhibits(unit.suite, full.as_ref(), rig, record, unit.operator)
             })?,
             false => {
-                // What a person said by eye is said again.
+                // What a person said is said again.
                 let answers = RefCell::new(recorded.by_eye.iter().flat_map(|by_eye| &by_eye.answers));
-                let inspector = recorded.by_eye.as_ref().map(|by_eye| by_eye.by.as_str());
+                let answerer = recorded.checks.iter().find_map(|check| check.origin.as_ref()?.by());
+                let inspector = recorded.by_eye.as_ref().map(|by_eye| by_eye.by.as_str()).or(answerer);
+                let ask = &|query: &_| answer(&recorded, query);
                 let look = &|_: &_| answers.borrow_mut().next().map(|answer| answer.seen);
-                Unit { operator: &Looking { operator: unit.operator, inspector, look }, ..*unit }.test()?
+                Unit { operator: &Looking { operator: unit.operator, inspector, look, ask }, ..*unit }.test()?
             }
         };
         record.command = recorded.command.clone();

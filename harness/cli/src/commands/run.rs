@@ -1,6 +1,7 @@
 //! `lcdrig run`
 
 use crate::{
+    also::AlsoArgs,
     eye::NamedEyeArgs,
     failure::{Exit, Failure},
     job::Job,
@@ -22,6 +23,9 @@ pub struct Args {
     filter: Option<String>,
 
     #[command(flatten)]
+    also: AlsoArgs,
+
+    #[command(flatten)]
     eye: NamedEyeArgs,
 
     #[command(flatten)]
@@ -30,5 +34,6 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Exit, Failure> {
     let module = args.settings.for_suite(&args.module)?;
-    args.job.run_attended(Suite::built_in(&module, args.job.plan.into())?, args.filter.as_deref(), &args.eye)
+    let suite = args.also.add_to(Suite::built_in(&module, args.job.plan.into())?)?;
+    args.job.run_attended(suite, args.filter.as_deref(), &args.eye)
 }

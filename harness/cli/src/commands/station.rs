@@ -1,6 +1,7 @@
 //! `lcdrig station`
 
 use crate::{
+    also::AlsoArgs,
     database::{DatabaseArgs, StationName},
     failure::{Exit, Failure},
     inspector::{Inspector, StationRig},
@@ -57,6 +58,9 @@ pub struct Args {
     faulty_once: Vec<String>,
 
     #[command(flatten)]
+    also: AlsoArgs,
+
+    #[command(flatten)]
     name: StationName,
 
     #[command(flatten)]
@@ -79,7 +83,7 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         golden: args.golden_unit.iter().map(|serial| Serial::new(serial)).collect::<Result<_, _>>()?,
         shift: shift.ok_or_else(|| Failure::input("--shift is a number of hours above 0"))?,
     };
-    let rig = StationRig::new(&args.inspector, &settings.modules, &args.faulty, &args.faulty_once)?;
+    let rig = StationRig::new(&args.inspector, &args.also, &settings.modules, &args.faulty, &args.faulty_once)?;
     let listener = TcpListener::bind(args.listen).map_err(|cause| {
         Failure::error(format!("cannot listen on {}: {cause}", args.listen)).help("choose another port with --listen")
     })?;

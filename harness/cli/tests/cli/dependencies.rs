@@ -22,7 +22,7 @@ const ALLOWED: &[(&str, &str)] = &[
     ("vision", "chips record screens spec"),
     ("script", "bus fixtures protocol record screens spec"),
     ("rig", "bus protocol record spec"),
-    ("drivers", "bus fixtures image protocol record rig spec trace"),
+    ("drivers", "bus fixtures image process protocol record rig spec trace"),
     ("runner", "bus protocol record rig screens script spec trace vision"),
     ("diagnose", "bus protocol record rig runner script spec"),
     ("emulator", "protocol"),

@@ -141,7 +141,10 @@ fn a_run_that_release_1_recorded_on_its_jig_names_the_release_that_replays_it() 
 #[test]
 fn a_run_with_a_conversation_of_format_2_replays() {
     let scratch = Scratch::new();
-    let stored = read_json(&scratch.copy_sample("recorded-run-2", "run").join("record.json"));
+    let mut stored = read_json(&scratch.copy_sample("recorded-run-2", "run").join("record.json"));
+    // That release credited the script's own check to the sheet.
+    let credit = [("source", json!("echo.lcd")), ("basis", json!("house")), ("own", json!(true))];
+    credit.into_iter().for_each(|(key, value)| stored["checks"][1][key] = value);
     let again = scratch.run("replay run --json").exits(0).json();
     assert_eq!((&again["checks"], &again["detected"]), (&stored["checks"], &stored["detected"]));
 }

@@ -38,6 +38,8 @@ mod modules;
 mod optics;
 mod outputs;
 mod overlap;
+#[cfg(unix)]
+mod own_checks;
 mod photo;
 mod pico;
 mod redraw;

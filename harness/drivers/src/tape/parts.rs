@@ -5,7 +5,7 @@ use crate::error::ReplayError;
 use image::DynamicImage;
 use lcdrig_record::{Input, RigInfo};
 use lcdrig_rig::{
-    Abilities, Analyser, Camera, Heard, Link, Rig, RigError, SecondBoard, Shifters, Tap,
+    Abilities, Analyser, Camera, Gauge, Heard, Link, Rig, RigError, SecondBoard, Shifters, Subject, Tap,
     inputs::InputWiring,
     instrument::{Instrument, InstrumentRole, Line, Profile, Setup},
     jig::Circuit,
@@ -29,11 +29,16 @@ pub struct Equipment {
     has_second_board: bool,
     #[serde(default)]
     pub(super) input_wiring: InputWiring,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    programs: Vec<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 struct InstrumentSetup {
-    role: InstrumentRole,
+    /// `None` for a team's own meter.
+    role: Option<InstrumentRole>,
+    name: Option<String>,
+    unit: Option<String>,
     /// The profile's name and text.
     profile: [String; 2],
     channel: u32,
@@ -45,9 +50,10 @@ struct InstrumentSetup {
 impl Equipment {
     pub fn of(rig: &Rig) -> Equipment {
         let setup = |instrument: &Instrument| {
-            let Setup { role, profile, channel, scale, output, calibration } = instrument.setup.clone();
+            let Setup { role, name, profile, channel, scale, unit, output, calibration } = instrument.setup.clone();
             let profile = [profile.source.name().into(), profile.source.text().into()];
-            InstrumentSetup { role, profile, channel, scale, output, calibration }
+            let role = Some(role).filter(|&role| role != InstrumentRole::Meter);
+            InstrumentSetup { role, name: Some(name), unit, profile, channel, scale, output, calibration }
         };
         Equipment {
             info: rig.info.clone(),
@@ -59,6 +65,7 @@ impl Equipment {
             instruments: rig.instruments.iter().map(setup).collect(),
             has_second_board: rig.second_board.is_some(),
             input_wiring: rig.input_wiring.clone(),
+            programs: rig.gauges.keys().cloned().collect(),
         }
     }
 
@@ -74,14 +81,18 @@ impl Equipment {
         rig.second_board =
             self.has_second_board.then(|| Box::new(Taped { tape: tape.clone(), part: None, facts: () }) as _);
         rig.input_wiring = self.input_wiring.clone();
-        for InstrumentSetup { role, profile: [name, text], channel, scale, output, calibration } in
+        for InstrumentSetup { role, name, unit, profile: [file, text], channel, scale, output, calibration } in
             self.instruments.clone()
         {
-            let profile = Profile::parse(Source::new(&name, &text));
+            let profile = Profile::parse(Source::new(&file, &text));
             let profile = profile.map_err(|cause| ReplayError::Profile { cause: cause.to_string() })?;
-            let line = Box::new(Taped { tape: tape.clone(), part: None, facts: role });
-            rig.instruments.push(Instrument::new(Setup { role, profile, channel, scale, output, calibration }, line));
+            let usual = Setup::new(role.unwrap_or(InstrumentRole::Meter), profile);
+            let (name, unit) = (name.unwrap_or(usual.name), unit.or(usual.unit));
+            let line = Box::new(Taped::<dyn Line, _> { tape: tape.clone(), part: None, facts: name.clone() });
+            let setup = Setup { name, channel, scale, unit, output, calibration, ..usual };
+            rig.instruments.push(Instrument::new(setup, line));
         }
+        rig.gauges = self.programs.iter().map(|name| taped_gauge(tape, name.clone(), None)).collect();
         Ok(rig)
     }
 }
@@ -95,10 +106,17 @@ pub fn overhear(rig: &mut Rig, tape: &Tape) {
     rig.second_board =
         rig.second_board.take().map(|board| Box::new(Taped { tape: tape(), part: Some(board), facts: () }) as _);
     for instrument in &mut rig.instruments {
-        let taped = |part| Box::new(Taped { tape: tape(), part, facts: instrument.setup.role });
+        let taped = |part| Box::new(Taped { tape: tape(), part, facts: instrument.setup.name.clone() });
         let line = std::mem::replace(&mut instrument.line, taped(None));
         instrument.line = taped(Some(line));
     }
+    let gauges = std::mem::take(&mut rig.gauges).into_iter();
+    rig.gauges = gauges.map(|(name, gauge)| taped_gauge(&tape(), name, Some(gauge))).collect();
+}
+
+fn taped_gauge(tape: &Tape, name: String, part: Option<Box<dyn Gauge>>) -> (String, Box<dyn Gauge>) {
+    let facts = format!("program {name}");
+    (name, Box::new(Taped { tape: tape.clone(), part, facts }))
 }
 
 /// `facts` are what the host knows of the part without asking it.
@@ -213,9 +231,15 @@ impl SecondBoard for Taped<dyn SecondBoard, ()> {
     }
 }
 
-impl Line for Taped<dyn Line, InstrumentRole> {
+impl Gauge for Taped<dyn Gauge, String> {
+    fn read(&mut self, subject: Subject, cancelled: &dyn Fn() -> bool) -> Result<Option<String>, RigError> {
+        self.ask(&self.facts.clone(), subject.check, |gauge| gauge.read(subject, cancelled))
+    }
+}
+
+impl Line for Taped<dyn Line, String> {
     fn exchange(&mut self, message: &str, reply_within: Option<Duration>) -> io::Result<String> {
-        let said = self.ask(self.facts.name(), message, |line| {
+        let said = self.ask(&self.facts.clone(), message, |line| {
             Ok(line
                 .exchange(message, reply_within)
                 .map_err(|cause| (cause.kind() == io::ErrorKind::TimedOut, cause.to_string())))

@@ -10,7 +10,6 @@ pub use interlock::Refused;
 pub use jig::{JigError, PartFault};
 pub use run::RunError;
 
-use crate::instrument_role::InstrumentRole;
 use lcdrig_record::{Problem, ProblemKind, Verdict};
 use miette::Diagnostic;
 
@@ -60,7 +59,7 @@ pub enum RigError {
     #[error("the {role} {fault}")]
     #[diagnostic(forward(fault))]
     #[serde(skip)]
-    Instrument { role: InstrumentRole, fault: InstrumentFault },
+    Instrument { role: String, fault: InstrumentFault },
     #[error(transparent)]
     #[diagnostic(help("correct the value, or the ratings in the module file"))]
     #[serde(skip)]
@@ -98,7 +97,7 @@ impl RigError {
             RigError::NoBursts => ProblemKind::Camera,
             RigError::Reported { kind, .. } => kind.clone()?,
             RigError::Jig(error) => error.kind(),
-            RigError::Instrument { role, fault } => fault.kind(role.to_string()),
+            RigError::Instrument { role, fault } => fault.kind(role.clone()),
             RigError::Interlock(_) => ProblemKind::Interlock,
             RigError::Run(error) => error.kind(),
         })
@@ -139,6 +138,6 @@ mod tests {
             "the chamber was lost at `*IDN?`: reset",
             "check its cable and its remote settings, or switch it off and on",
         );
-        assert_eq!(Problem::from(&RigError::Instrument { role: InstrumentRole::Chamber, fault }), expected);
+        assert_eq!(Problem::from(&RigError::Instrument { role: "chamber".into(), fault }), expected);
     }
 }

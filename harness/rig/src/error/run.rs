@@ -12,6 +12,9 @@ pub enum RunError {
     #[error("this rig has no {0}")]
     #[diagnostic(help("{ADD_ONE}"))]
     NoInstrument(InstrumentRole),
+    #[error("the program `{name}` printed {printed:?}, which {why}")]
+    #[diagnostic(help("it has to print one number on standard output, and anything else on standard error"))]
+    NoReading { name: String, printed: String, why: String },
     #[error("this rig has no second board")]
     #[diagnostic(help("add [second_board] to the rig file"))]
     NoSecondBoard,
@@ -151,6 +154,7 @@ impl RunError {
             Simulated { .. } | SimulatedLoopBack | RequiredSkipped { .. } => ProblemKind::Requirement,
             StarterVolts { .. } | StarterOutOfRange { .. } | StarterLed { .. } => ProblemKind::Interlock,
             TrimmerBeyondRating { .. } | FiveVoltsOnly { .. } => ProblemKind::Interlock,
+            NoReading { name, .. } => ProblemKind::Program { name: name.clone() },
             VddTooLow | NoButtons | NoInput(_) => ProblemKind::Unequipped,
             TrimmerAstray { .. } => ProblemKind::Wiring,
             WiredForOther { .. } | WiringUnconfirmed { .. } | LoopBackUnconfirmed => ProblemKind::Wiring,

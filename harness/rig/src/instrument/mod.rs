@@ -14,7 +14,7 @@ use std::{io, time::Duration};
 use tracing::{debug, info};
 
 /// SCPI's infinity is 9.9E37, and its "not a number" 9.91E37.
-const OVERLOAD: f64 = 9.89e37;
+pub const OVERLOAD: f64 = 9.89e37;
 /// What Rigol's oscilloscopes answer, in place of that or besides it, while they have nothing to measure.
 const NO_READING: &str = "measure error!";
 /// More entries than any error queue holds.
@@ -37,6 +37,7 @@ impl InstrumentRole {
             InstrumentRole::LuminanceMeter => Kind::LuminanceMeter,
             InstrumentRole::Chamber => Kind::Chamber,
             InstrumentRole::Stylus => Kind::Stylus,
+            InstrumentRole::Meter => Kind::Meter,
         }
     }
 }
@@ -45,10 +46,14 @@ impl InstrumentRole {
 #[derive(Debug, Clone)]
 pub struct Setup {
     pub role: InstrumentRole,
+    /// The role's, or the one that a team gave it.
+    pub name: String,
     pub profile: Profile,
     pub channel: u32,
     /// What a reading is multiplied by, for a probe or a shunt, and that factor's uncertainty.
     pub scale: Measurement,
+    /// The unit of a scaled reading, where that is another than the profile's, as behind a shunt.
+    pub unit: Option<String>,
     /// The volts that a supply gives, and its limit in amps.
     pub output: [f64; 2],
     /// The dates of its last calibration and of its next, as `2027-03-01`.
@@ -57,7 +62,15 @@ pub struct Setup {
 
 impl Setup {
     pub fn new(role: InstrumentRole, profile: Profile) -> Setup {
-        Setup { role, profile, channel: 1, scale: Measurement::exact(1.0), output: [0.0; 2], calibration: [None, None] }
+        let (name, scale) = (role.name().into(), Measurement::exact(1.0));
+        let unit = (role == InstrumentRole::LampAmmeter).then(|| "A".into());
+        Setup { role, name, profile, channel: 1, scale, unit, output: [0.0; 2], calibration: [None, None] }
+    }
+
+    /// `None` if the profile has no such reading, or gives it no unit.
+    pub fn unit_of(&self, reading: &str) -> Option<&str> {
+        let own = self.profile.unit_of(reading)?;
+        Some(self.unit.as_deref().unwrap_or(own))
     }
 }
 
@@ -80,7 +93,7 @@ impl Instrument {
     }
 
     fn error(&self, fault: InstrumentFault) -> RigError {
-        RigError::Instrument { role: self.setup.role, fault }
+        RigError::Instrument { role: self.setup.name.clone(), fault }
     }
 
     fn nonsense(&self, query: &str, reply: &str) -> RigError {
@@ -92,7 +105,7 @@ impl Instrument {
         if let Some(lost) = self.lost.as_ref().filter(|_| is_query) {
             return Err(lost.clone());
         }
-        let (role, timeout) = (self.setup.role, self.setup.profile.timeout);
+        let (role, timeout) = (self.setup.name.clone(), self.setup.profile.timeout);
         debug!(%role, command = loggable(message, message));
         let reply = self.line.exchange(message, is_query.then_some(timeout)).map_err(|cause| {
             let error = self.error(match cause.kind() {
@@ -149,7 +162,7 @@ impl Instrument {
         if identity.is_empty() || identity.contains(char::is_control) || !self.setup.profile.describes(&identity) {
             return Err(self.nonsense("*IDN?", &identity));
         }
-        info!(role = %self.setup.role, identity, "starting an instrument");
+        info!(role = %self.setup.name, identity, "starting an instrument");
         self.take_errors()?;
         self.act("start", &[])?;
         self.act("off", &[]).map(|()| identity)

@@ -16,7 +16,21 @@ pub enum Kind {
     LuminanceMeter,
     Chamber,
     Stylus,
+    /// Any instrument of a team's own that only measures.
+    Meter,
 }
+
+/// The units of the readings that lcdrig itself asks for.
+const UNITS: [(&str, &str); 8] = [
+    ("volts", "V"),
+    ("ac_volts", "V"),
+    ("dc_amps", "A"),
+    ("rise", "s"),
+    ("fall", "s"),
+    ("luminance", "cd/m²"),
+    ("celsius", "°C"),
+    ("humidity", "%"),
+];
 
 /// A list of commands that a profile must have, and the values that it must pass on.
 type Action = (&'static str, &'static [&'static str]);
@@ -25,7 +39,7 @@ impl Kind {
     fn actions(self) -> &'static [Action] {
         match self {
             Kind::Supply => &[("on", &["volts", "amps"]), ("off", &[])],
-            Kind::Multimeter | Kind::LuminanceMeter => &[],
+            Kind::Multimeter | Kind::LuminanceMeter | Kind::Meter => &[],
             Kind::Oscilloscope => &[("watch_rise", &[]), ("watch_fall", &[])],
             Kind::Chamber => &[("temperature", &["celsius"]), ("humidity", &["percent"]), ("dry", &[])],
             Kind::Stylus => &[("press", &["x", "y"]), ("lift", &[])],
@@ -39,7 +53,7 @@ impl Kind {
             Kind::Oscilloscope => &["rise", "fall"],
             Kind::LuminanceMeter => &["luminance"],
             Kind::Chamber => &["celsius", "humidity"],
-            Kind::Stylus => &[],
+            Kind::Stylus | Kind::Meter => &[],
         }
     }
 }
@@ -49,6 +63,7 @@ impl Kind {
 #[serde(deny_unknown_fields)]
 pub(super) struct Reading {
     pub query: String,
+    unit: Option<String>,
     #[serde(default)]
     percent: f64,
     #[serde(default)]
@@ -157,6 +172,11 @@ impl Profile {
 
     pub(super) fn commands(&self, name: &str) -> &[String] {
         self.keys.commands.get(name).map_or(&[], |commands| commands.get_ref())
+    }
+
+    pub(super) fn unit_of(&self, name: &str) -> Option<&str> {
+        let usual = UNITS.into_iter().find(|(known, _)| *known == name).map(|(_, unit)| unit);
+        self.reading(name)?.unit.as_deref().or(usual)
     }
 
     pub(super) fn reading(&self, name: &str) -> Option<&Reading> {

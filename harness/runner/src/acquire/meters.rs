@@ -68,7 +68,7 @@ impl Session<'_> {
         self.rig.link.confirm()?;
         // The module runs, so a meter that reads nothing is not in its supply.
         if amps.value.abs() <= amps.uncertainty {
-            return Err(RigError::Instrument { role, fault: InstrumentFault::NoCurrent }.into());
+            return Err(RigError::Instrument { role: role.to_string(), fault: InstrumentFault::NoCurrent }.into());
         }
         Ok(scaled(Measurement::new(amps.value.abs(), amps.uncertainty), 1e3))
     }
@@ -129,7 +129,7 @@ impl Session<'_> {
                 return Ok(Readout::Edge(scaled(seconds, 1e9)));
             }
         }
-        Err(RigError::Instrument { role, fault: InstrumentFault::NoStrobe }.into())
+        Err(RigError::Instrument { role: role.to_string(), fault: InstrumentFault::NoStrobe }.into())
     }
 
     /// The glass has all its dots on. Its light state is that or the one without V0, whichever is brighter.

@@ -7,6 +7,7 @@ mod lcd_voltage;
 mod led;
 mod listen;
 mod meters;
+mod own;
 mod power;
 mod presses;
 mod scenario;

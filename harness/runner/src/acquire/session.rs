@@ -59,6 +59,8 @@ pub struct Session<'a> {
     pub operator: &'a dyn Operator,
     /// What was found out about things that the sheet leaves open, for the record.
     pub detected: BTreeMap<String, String>,
+    /// The unit's, for a team's programs.
+    pub(crate) serial: Option<String>,
     pub(crate) frames: Frames,
     /// `Some` while a person stands in for the camera.
     pub(crate) eye: Option<Eye>,
@@ -84,6 +86,7 @@ impl<'a> Session<'a> {
             detected: BTreeMap::new(),
             power: Power::new(module),
             settling: Settling::default(),
+            serial: None,
             frames: Frames::default(),
             eye: None,
             reads: Vec::new(),

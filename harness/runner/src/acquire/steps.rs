@@ -74,7 +74,7 @@ impl Session<'_> {
                 *film = Film::start(self)?;
             }
             Step::Response => film.iter_mut().try_for_each(|film| film.finish(self))?,
-            Step::Look(_) | Step::During(_) | Step::Measure(_) => {}
+            Step::Look(_) | Step::During(_) | Step::Measure(_) | Step::Read { .. } => {}
         }
         if found.tally.cut_short {
             self.lcd_wanted = *lcd_before;

@@ -12,7 +12,7 @@ pub mod wrong_read;
 pub use eye::{Eye, Unasked, Viewing, turn_every_dot};
 pub use frames::{Frames, Look};
 pub use hearing::{changes, held_low};
-pub use readout::{Press, PressFault, Readout, Trial};
+pub use readout::{Press, PressFault, Readout, Taken, Trial};
 pub use scenario::{Moment, Response, Sight, Unlit};
 pub use tally::Tally;
 pub use traces::{Levels, Sampling, Trace};

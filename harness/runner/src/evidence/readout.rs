@@ -53,6 +53,15 @@ pub enum Readout {
     Celsius(f64),
 }
 
+/// What a team's own check was told.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Taken {
+    /// In the check's unit, with the uncertainty that an instrument's profile gives.
+    Number(Measurement),
+    Answer(bool),
+    Nothing,
+}
+
 #[derive(Debug, Clone, Copy)]
 pub struct Trial {
     pub set_volts: f64,

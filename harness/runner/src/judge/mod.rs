@@ -4,6 +4,7 @@ pub mod eye;
 pub mod glass;
 pub mod listening;
 pub mod meters;
+pub mod own;
 pub mod scenario;
 mod screen;
 pub mod section;

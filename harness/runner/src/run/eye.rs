@@ -16,13 +16,15 @@ use lcdrig_spec::CheckId;
 
 /// If one of these has failed, the controller may not be scanning. A person's look is long enough for DC to harm
 /// the glass.
-const NEEDED_TO_SCAN: [CheckId; 5] = [CheckId::Status, CheckId::Data, CheckId::Select, CheckId::Reset, CheckId::Halt];
+pub const NEEDED_TO_SCAN: [CheckId; 5] =
+    [CheckId::Status, CheckId::Data, CheckId::Select, CheckId::Reset, CheckId::Halt];
 
 impl Runner<'_, '_> {
     /// Has the operator stand in for the camera, if there is none and they can.
     pub fn begin_by_eye(&mut self) {
         let Some(by) = self.suite.inspector(self.session.rig, self.session.operator) else { return };
-        let skipped: Vec<String> = self.suite.skipped(self.session.rig, true).iter().map(|it| it.label()).collect();
+        let skipped: Vec<String> =
+            self.suite.skipped(self.session.rig, true, true).iter().map(|it| it.label()).collect();
         let runs = |section: &&Section| self.checks_of([*section]).iter().any(|it| !skipped.contains(&it.label()));
         let steps = prompt::count(self.variant().sections.iter().filter(runs));
         self.session.eye = Some(Eye { by: by.into(), steps, ..Eye::default() });

@@ -5,6 +5,7 @@ mod eye;
 mod glass;
 mod outcome;
 mod overlap;
+mod own;
 mod preview;
 mod runner;
 mod scenario;
@@ -73,6 +74,7 @@ impl Suite {
         let suite = retimed.as_ref().ok().and_then(Option::as_ref).unwrap_or(self);
         let mut session = Session::new(self.module(), rig, operator);
         session.is_judged_by_camera = session.rig.camera.is_some();
+        session.serial = record.serial.clone();
         let mut runner = Runner::new(suite, &mut session);
         runner.begin_by_eye();
         operator.event(Event::Planned(record.checks.len()));

@@ -104,7 +104,11 @@ impl<'a, 's> Runner<'a, 's> {
     }
 
     pub fn sections(&mut self) -> Result<(), Stop> {
-        for check in self.suite.skipped(self.session.rig, self.session.eye.is_some()) {
+        for check in self.suite.skipped(
+            self.session.rig,
+            self.session.eye.is_some(),
+            self.session.operator.inspector().is_some(),
+        ) {
             self.report(check);
         }
         for index in 0.. {
@@ -157,6 +161,9 @@ impl<'a, 's> Runner<'a, 's> {
         self.locate_for(section);
         if let Some(measure) = section.measure() {
             return self.measure(section, measure).map(|()| true);
+        }
+        if let Some((check, uncertainty)) = section.reading() {
+            return self.take_reading(section, check.clone(), uncertainty).map(|()| true);
         }
         let found = match &section.detects {
             Some(setting) => self.detect(index, setting)?,

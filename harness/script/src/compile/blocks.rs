@@ -35,7 +35,7 @@ impl Compiler<'_> {
         let Emitter { mut section, expects, .. } = std::mem::replace(&mut self.emitter, Emitter::new(next));
         if section.kind == Kind::Loose && expects {
             let declared = Check::declare(self.target.module, CheckId::Script).titled("The script's expectations hold");
-            section.check = Some(declared.counting("wrong"));
+            section.check = Some(self.credited(declared.counting("wrong")));
         }
         if section.kind != Kind::Loose || !section.steps.is_empty() || !section.timings.is_empty() {
             self.variant.sections.push(section);
@@ -79,6 +79,7 @@ impl Compiler<'_> {
             let help = format!("an id starts with one of: {}.", Group::OF_CHECKS.map(Group::name).join(". "));
             return Err(self.error(&id.span, format!("`{}` is not a check's id", id.text)).with_help(help));
         }
+        self.require_free(&check_id, &id.span)?;
         let (module, row) = (self.target.module, TimingRow::from_name(&id.text));
         // A suite serves a whole family, whose sheets do not all have every row.
         let level = Level::from_id(&check_id);
@@ -102,7 +103,7 @@ impl Compiler<'_> {
                 _ => {}
             }
         } else if row.is_none() && !is_response {
-            check = check.counting("wrong");
+            check = self.credited(check.counting("wrong"));
         }
         if !title.is_empty() {
             check = check.titled(title);
@@ -111,6 +112,11 @@ impl Compiler<'_> {
         self.budget.spend_check().map_err(|excess| self.refusal(&id.span, excess))?;
         self.section(Section::new(if setup { Kind::Setup } else { Kind::Check }, Some(check)), body)?;
         self.require_picture_kept(&id.span)?;
+        self.require_reading_alone(&id.span)?;
+        self.adopt_trace();
+        for check in self.emitter.section.timings.iter().flat_map(|timing| &timing.check) {
+            self.require_free(&check.id, &id.span)?;
+        }
         let traced = self.emitter.section.timings.iter().any(|timing| timing.check.is_none());
         let measures =
             self.emitter.section.steps.iter().any(|step| matches!(step, Step::AtLimit(_) | Step::HoldRead(..)));

@@ -67,6 +67,8 @@ pub struct Compiler<'a> {
     pub(super) variant: Variant,
     /// `Some` while a scenario is compiled, which makes no variant.
     pub(super) scenario: Option<Unfinished>,
+    /// The suite is through, and a team's script is being added to it.
+    pub(super) is_adding: bool,
 }
 
 impl<'a> Compiler<'a> {
@@ -94,6 +96,7 @@ impl<'a> Compiler<'a> {
             emitter: Emitter::new(Section::new(Kind::Loose, None)),
             variant: Variant { sections: Vec::new(), choices: Vec::new() },
             scenario: None,
+            is_adding: false,
         };
         for source in Library::preludes(target.module).filter(|_| scope.is_none()) {
             compiler.file(&source)?;

@@ -13,7 +13,7 @@ use crate::{
 };
 use lcdrig_protocol::Op;
 use lcdrig_record::Check;
-use lcdrig_spec::{Basis, Bitmap, TimingRow, Unit, Window};
+use lcdrig_spec::{Bitmap, TimingRow, Unit, Window};
 
 impl Compiler<'_> {
     pub(super) fn expect_bytes(&mut self, call: &Call) -> Compiled {
@@ -47,13 +47,13 @@ impl Compiler<'_> {
         let own = self.emitter.section.check.take_if(|check| check.id == *row.id());
         let is_own = own.is_some();
         let mut check = own.unwrap_or_else(|| Check::declare(module, row.id()).under(self.conditions()));
-        self.require_new(&check, &argument.span)?;
+        // An added check's ids are looked at when it ends, since it may take this limit as its own.
+        if !self.is_adding || self.emitter.section.kind == Kind::Loose {
+            self.require_free(&check.id, &argument.span)?;
+            self.require_new(&check, &argument.span)?;
+        }
         if window != Window::default() {
-            check = Check {
-                source: self.place().to_string(),
-                basis: Some(Basis::House),
-                ..check.with_window(window, Unit::NS)
-            };
+            check = check.with_window(window, Unit::NS).of_team(&self.place());
         }
         let at_limit = self.bus.timing.rows.get(&row) == Some(&Setting::Limit) && window == Window::default();
         let section = &mut self.emitter.section;

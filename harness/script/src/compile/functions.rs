@@ -28,6 +28,7 @@ pub fn constants(Target { module, plan, bench, .. }: Target) -> Vec<(String, Val
         ("high", true.into()),
         ("low", false.into()),
         ("limit", "limit".into()),
+        ("part", module.part.as_str().into()),
         ("full_plan", (plan == Plan::Full).into()),
         ("columns", glass.columns.into()),
         ("rows", glass.rows.into()),

@@ -64,6 +64,9 @@ impl Compiler<'_> {
             let error = self.error(&name.span, format!("there is no measurement `{}`", name.text));
             return Err(error.suggest(&name.text, Measure::NAMED.map(|(word, _)| word)));
         };
+        if self.is_adding {
+            return Err(self.error(&call.span, "`measure` judges rows of the sheet, which is the suite's job"));
+        }
         let is_same = |section: &Section| section.vdd == self.bus.vdd && section.measure() == Some(measure);
         if self.variant.sections.iter().any(is_same) {
             return Err(self.error(&name.span, format!("`{}` is already measured at this VDD", name.text)));

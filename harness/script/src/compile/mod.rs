@@ -1,5 +1,6 @@
 //! From a script's tree to sections of steps. All of a script is evaluated here, before any power comes on.
 
+mod also;
 mod blocks;
 mod budget;
 mod bus;
@@ -10,6 +11,7 @@ mod expectations;
 mod functions;
 mod levels;
 mod overlap;
+mod own;
 mod scenario;
 mod screens;
 mod selects;
@@ -36,6 +38,7 @@ pub fn compile(script: &Source, target: Target, library: &mut Library) -> Compil
     each_choice(script, |picks| {
         let mut compiler = Compiler::new(script, target, library, picks, None)?;
         compiler.file(script)?;
+        compiler.also()?;
         compiler.finish()?;
         Ok(compiler.variant)
     })

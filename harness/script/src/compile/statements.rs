@@ -5,7 +5,6 @@ use super::{
     value::Value,
 };
 use crate::{
-    Library,
     plan::{Kind, Step},
     syntax::{Call, Expression, Word},
 };
@@ -28,6 +27,7 @@ const ONE: (usize, usize) = (1, 1);
 const SOME: (usize, usize) = (1, usize::MAX);
 const WAITING: &[&str] = &["except", "within", "timeout"];
 const REGISTERS: &[&str] = &["status", "data"];
+const READING: &[&str] = &["min", "max", "uncertainty", "unit"];
 
 macro_rules! built_ins {
     ($table:ident: $($name:literal $subjects:expr, $arguments:expr, $options:expr, $usage:literal => $method:ident;)*) => {
@@ -73,6 +73,12 @@ built_ins! {
     "expect" &["ink"], ONE, &[], "expect ink AREA" => expect_ink;
     "expect" &["glyphs"], SOME, &[], "expect glyphs CODE, ..." => expect_glyphs;
     "expect" &["response"], NONE, &[], "expect response" => expect_response;
+    "expect" &["instrument"], (2, 2), READING, "expect instrument NAME, READING [min X] [max X] [uncertainty X] [unit UNIT]" => expect_reading;
+    "expect" &["program"], ONE, READING, "expect program NAME [min X] [max X] uncertainty X [unit UNIT]" => expect_reading;
+    "expect" &["number"], ONE, READING, "expect number QUESTION [min X] [max X] uncertainty X [unit UNIT]" => expect_reading;
+    "expect" &["yes", "no"], ONE, &[], "expect yes|no QUESTION" => expect_answer;
+    "source" &[], ONE, &[], "source \"TEXT\"" => source;
+    "aql" &[], ONE, &[], "aql CLASS" => aql;
     "film" &[], NONE, &[], "film" => film;
     "photograph" &[], ONE, &["early"], "photograph PICTURE [early on|off]" => photograph;
     "measure" &[], NONE, &["during"], "measure NAME [during PICTURE]" => measure;
@@ -101,7 +107,7 @@ built_ins! {
 }
 
 /// Statements that a script of format 1 may already use as names of its own instructions, which then prevail.
-const YIELDING: [&str; 2] = ["during", "share"];
+const YIELDING: &[&str] = &["during", "share", "source", "aql"];
 
 /// The words that start a built-in statement, some more than once.
 pub fn names() -> impl Iterator<Item = &'static str> {
@@ -221,7 +227,8 @@ impl Compiler<'_> {
 
     fn use_file(&mut self, call: &Call) -> Compiled {
         let user = self.frame().source.clone();
-        let source = self.argument(&call.arguments[0], |name| Library::read(&user, name.text()?))?;
+        let name = self.argument(&call.arguments[0], |name| name.text().map(String::from))?;
+        let source = self.library.read(&user, &name).map_err(|why| self.error(&call.arguments[0].span, why))?;
         self.file(&source)
     }
 }

@@ -83,6 +83,7 @@ impl SimulatedInstrument {
             LuminanceMeter => self.luminance(&message),
             Chamber => self.chamber(&message),
             Stylus => self.stylus(&message, now_ns),
+            Meter => Err(UNDEFINED),
         };
         answer.unwrap_or_else(|error| {
             self.errors.push_back(error);

@@ -30,7 +30,8 @@ impl Import {
     pub fn run(self, store: &mut Store) -> Result<Exit, Failure> {
         let lot = store.lot(&self.lot)?;
         let module = lot.criteria.module()?;
-        let declared = |plan| Suite::built_in(&module, plan).map(|suite| suite.record());
+        let declared =
+            |plan| Suite::built_in(&module, plan)?.also_fixed(lot.criteria.script.as_ref()).map(|it| it.record());
         let runs = read_runs_for(&lot, &self.records, &[declared(Plan::Inspection)?, declared(Plan::Full)?])?;
         let given = runs.len();
         let entries = store.import(&lot, runs, &self.who.author()?)?;

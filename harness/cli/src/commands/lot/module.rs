@@ -7,7 +7,7 @@ use crate::{
 };
 use lcdrig_spec::FileLimit;
 use lcdrig_store::Store;
-use std::path::PathBuf;
+use std::path::{Component, Path, PathBuf};
 
 /// Save the module file that a lot is judged by, to make runs that it will import
 ///
@@ -19,7 +19,7 @@ pub struct Args {
     /// The lot's id or number
     lot: String,
 
-    /// The file to make, NAME.toml; its standard is saved beside it as NAME.standard.toml
+    /// The file to make, NAME.toml; its standard is saved beside it as NAME.standard.toml, and the lot's script in NAME.also
     file: PathBuf,
 }
 
@@ -30,20 +30,28 @@ impl Args {
         }
         let lot = store.lot(&self.lot)?;
         let [(_, module), (_, standard)] = lot.criteria.sources();
-        let files = [(self.file.clone(), module), (lcdrig_fixtures::standard_beside(&self.file), standard)];
-        for (path, source) in &files {
-            if path.exists() && !FileLimit::TEXT.read(path).is_ok_and(|bytes| bytes == source.text().as_bytes()) {
+        let beside = lcdrig_fixtures::standard_beside(&self.file);
+        let mut files = vec![(self.file.clone(), module.text().as_bytes()), (beside, standard.text().as_bytes())];
+        for (name, bytes) in lot.criteria.script.iter().flat_map(|script| script.files()) {
+            if !Path::new(name).components().all(|part| matches!(part, Component::Normal(_))) {
+                return Err(Failure::error(format!("the lot's script has a file outside its folder, {name}")));
+            }
+            files.push((self.file.with_extension("also").join(name), bytes));
+        }
+        for (path, content) in &files {
+            if path.exists() && !FileLimit::RECORD.read(path).is_ok_and(|bytes| bytes == *content) {
                 return Err(
                     Failure::input(format!("{} holds something else", path.display())).help("give another name")
                 );
             }
         }
-        for (path, source) in &files {
-            OutFile::claim(path)?.save(source.text().as_bytes())?;
+        for (path, content) in &files {
+            OutFile::claim(path)?.save(content)?;
         }
-        let [module, standard] = files.map(|(path, _)| path.display().to_string());
+        let [module, standard] = [0, 1].map(|index| files[index].0.display());
+        let also = files.get(2).map(|(script, _)| format!(" --also {}", script.display())).unwrap_or_default();
         output::print(&format!(
-            "Saved {module} and {standard}. Keep the two together.\nLot {} imports the records of `lcdrig run {module} --serial S`.\n",
+            "Saved {module} and {standard}. Keep the two together.\nLot {} imports the records of `lcdrig run {module}{also} --serial S`.\n",
             lot.id()
         ));
         Ok(Exit::Success)

@@ -74,6 +74,9 @@ pub struct Args {
     #[arg(long, requires = "serials")]
     encoding: Option<String>,
 
+    #[command(flatten)]
+    also: crate::also::AlsoArgs,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -96,6 +99,7 @@ impl Args {
         let Args { severity, simulated, resubmits, .. } = self;
         let level = (!self.every_unit).then_some(self.level);
         let order = Order { delivery, level, severity, simulated, resubmits, serials, ..Order::default() };
+        let order = Order { script: self.also.fix(&module)?, ..order };
         let lot = database.open_or_create()?.open_lot(&module, &order, &self.who.author()?)?;
         show::print(&lot, self.json);
         Ok(Exit::Success)
