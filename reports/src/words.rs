@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use lcdrig_lots::{Lot, LotHead, Opening, plural};
 use lcdrig_record::{Diagnosis, Record, Verdict, clock_time};
+use lcdrig_spec::{Cause, CauseKind};
 
 /// A number to four significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
@@ -38,7 +39,11 @@ pub fn when_it_failed(record: &Record) -> Option<String> {
 
 /// What is said of a cause after its explanation, each with its label.
 pub(crate) fn notes_on(found: &Diagnosis) -> Vec<(&'static str, String)> {
-    let alike: Vec<String> = found.alike.iter().map(ToString::to_string).collect();
+    let rival = |cause: &Cause| match cause.is(CauseKind::Unknown) {
+        true => "a fault that lcdrig does not know".into(),
+        false => cause.to_string(),
+    };
+    let alike: Vec<String> = found.alike.iter().map(rival).collect();
     let alike = (!alike.is_empty()).then(|| format!("nothing tells it from {}", alike.join(" or ")));
     let hidden: Vec<&str> = found.hides.iter().map(|aspect| aspect.name()).collect();
     let behind = match (found.worked_round, hidden.join(", ")) {

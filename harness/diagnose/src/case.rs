@@ -1,6 +1,8 @@
 //! The run that is to be explained.
 
-use lcdrig_record::{Aspect, Check, Defect, DefectKind, Observation, Record, Screen, Symptom, Unmet, Verdict};
+use lcdrig_record::{
+    Aspect, Check, Defect, DefectKind, Observation, Record, Screen, Symptom, Unmet, Verdict, experiments::Experiment,
+};
 use lcdrig_spec::{Argument, Cause, CauseKind, CheckId, Group};
 
 /// The `command` of a diagnosis's record.
@@ -25,6 +27,10 @@ impl Case {
         // A reading that nobody took says nothing about the module.
         let checks = checks.iter().filter(|check| check.origin.is_none() || check.value.is_some()).cloned().collect();
         Case { checks, defects: defects.clone(), screen: screen.clone(), is_troubled }
+    }
+
+    pub fn of_experiment(made: Experiment) -> Case {
+        Case { checks: made.checks, defects: made.defects, screen: made.screen, is_troubled: made.trouble.is_some() }
     }
 
     pub fn failures(&self) -> impl Iterator<Item = &Check> {

@@ -2,31 +2,33 @@
 //! Where the rig can work round a fault, it tests the module again, and the examination starts afresh.
 
 use crate::{
+    behind, bus,
     case::{Case, aspect, complaint},
-    glass,
+    doubt,
     lab::Lab,
-    levels, lines, logic, measured, memory, picture, place, rig, selects, speed,
+    levels, lines, logic, measured, place, rig, sight, speed,
     suspect::Suspect,
-    turning, unsteady, words, workaround,
+    turning, words, workaround,
 };
-use lcdrig_record::{Aspect, Check, Defect, DefectKind, Diagnosis, Record, Verdict};
+use lcdrig_record::{Aspect, Check, Defect, DefectKind, Diagnosis, Record, Verdict, experiments::Workaround};
 use lcdrig_spec::{CauseKind::*, CheckId, Group};
 
 /// A glass with many marks would otherwise bury the likeliest cause.
 const MOST_CAUSES: usize = 8;
 /// Each costs a run.
 const MOST_WORKAROUNDS: usize = 3;
+const NEAR_THE_LIMIT: &str = "; this is within the rig's uncertainty of the limit";
 
 type Stage = fn(&Case, &mut Lab) -> Vec<Suspect>;
 
 const STAGES: [(Aspect, Stage); 8] = [
-    (Aspect::Lines, bus),
+    (Aspect::Lines, bus::examine),
     (Aspect::Timing, |case, lab| speed::examine(case, lab).unwrap_or_else(|| speed::guess(case))),
     (Aspect::Levels, levels::examine),
     (Aspect::Instructions, logic::instructions),
     (Aspect::Supplies, measured::supplies),
     (Aspect::Touch, measured::touch),
-    (Aspect::Glass, glass_as_seen),
+    (Aspect::Glass, sight::examine),
     (Aspect::Backlight, measured::light),
 ];
 
@@ -48,17 +50,18 @@ pub fn explain(record: &Record, lab: &mut Lab) -> Vec<Diagnosis> {
     }
     // A module that fails can upset the rig, as a dead backlight does the camera, so its own faults come first.
     suspects.retain(|suspect| !suspect.cause.is(Unknown) || record.problem.is_none());
-    if !suspects.iter().any(|suspect| suspect.worked_round) {
+    if !suspects.iter().any(|suspect| suspect.worked_round && suspect.cure.is_some()) {
         suspects.extend(of_rig);
     }
     for suspect in suspects.iter_mut().filter(|_| is_doubtful) {
-        suspect.evidence += "; this is within the rig's uncertainty of the limit";
+        suspect.evidence += NEAR_THE_LIMIT;
         suspect.confirmed = false;
     }
+    doubt::show(&mut suspects);
     // What rivals hide is told once.
     for at in (1..suspects.len()).rev() {
         if suspects[at].alike.contains(&suspects[at - 1].cause) && suspects[at].hides == suspects[at - 1].hides {
-            suspects[at].hides.clear();
+            (suspects[at].hides, suspects[at].worked_round) = (Vec::new(), false);
         }
     }
     let is_alone = suspects.len() == 1 && lab.stopped.is_none();
@@ -102,25 +105,70 @@ fn examine(mut case: Case, lab: &mut Lab) -> Vec<Suspect> {
         |check: &Check| check.id.is(Group::Function) && aspect(check) == Aspect::Glass && case.bus_failure().is_some();
     let left = case.failures().filter(|check| !explained.contains(&aspect(check)) && !is_spoilt(check));
     let seen: Vec<String> = left.take(3).map(complaint).collect();
+    let near = near_their_limits(&case, &found, lab);
+    behind::examine(&mut found, &case, lab);
+    found.extend(near);
     if !seen.is_empty() {
         found.push(Suspect::new(Unknown, seen.join("; ")));
     }
+    lab.trying(Workaround::default(), |lab| lines::blame_shorts(&mut found, lab));
     found
+}
+
+/// The measured values that may be out of their limits, in a module that has failed for other reasons.
+fn near_their_limits(case: &Case, found: &[Suspect], lab: &mut Lab) -> Vec<Suspect> {
+    use CheckId::*;
+    let is_measured = |check: &Check| {
+        matches!(aspect(check), Aspect::Supplies | Aspect::Touch)
+            || matches!(check.id, ReadDelay | OutputHigh | OutputLow | RiseTime | FallTime)
+            || matches!(check.id, Luminance | Uniformity | Flicker)
+    };
+    let is_hidden = |check: &Check| found.iter().any(|suspect| suspect.hides.contains(&aspect(check)));
+    let is_near = |check: &&Check| {
+        let has_a_value = check.value.is_some() && check.observation.is_none();
+        check.verdict == Verdict::Inconclusive
+            && !check.waived
+            && has_a_value
+            && is_measured(check)
+            && !is_hidden(check)
+    };
+    let checks = case.checks.iter().filter(is_near).map(|check| Check { verdict: Verdict::Fail, ..check.clone() });
+    let near = Case { checks: checks.collect(), defects: Vec::new(), screen: None, is_troubled: false };
+    let stages: [Stage; 4] = [measured::supplies, measured::touch, levels::examine, measured::light];
+    let suspects =
+        stages.iter().flat_map(|stage| stage(&near, lab)).chain(speed::guess(&near)).chain(turning::measured(&near));
+    let new = suspects.filter(|suspect| !found.iter().any(|known| known.is_same(suspect)));
+    new.map(|it| Suspect { evidence: it.evidence + NEAR_THE_LIMIT, hides: Vec::new(), ..it }).collect()
+}
+
+/// Tests the module again with `cure`, and gives the results if it then does better.
+fn helps(cure: &Workaround, is_confirmed: bool, case: &Case, lab: &mut Lab) -> Option<Case> {
+    let again = lab.trying(cure.clone(), |lab| workaround::retest(case, lab))?;
+    let is_mended = |check: &Check| !again.failures().any(|still| still.label() == check.label());
+    let stops_as_early = again.failed(&CheckId::Status).is_some() && lab.workaround.limits == cure.limits;
+    let is_better = match () {
+        // Bytes that go wrong on the remaining lines too could not be examined further.
+        () if cure.lost_lines != lab.workaround.lost_lines && !cure.write_only => !again.carries_no_bytes(),
+        // What stops it now may be a fault of timing.
+        () if stops_as_early => !cure.write_only && lab.trying(cure.clone(), speed::works_slowly),
+        // A limit that has been proved is kept, even if a second fault spoils the same checks.
+        () if is_confirmed && cure.limits != lab.workaround.limits && again.bus_failure().is_some() => true,
+        () => case.failures().any(is_mended) || case.is_troubled && !again.is_troubled,
+    };
+    is_better.then_some(again)
 }
 
 /// Tries the cure of the first suspect that has one. If the module then does better, it gives the new results.
 fn work_round(suspects: &mut Vec<Suspect>, case: &Case, lab: &mut Lab) -> Option<Case> {
-    let cure = suspects.iter().find_map(|suspect| suspect.cure.clone())?;
-    let mut again = lab.trying(cure.clone(), |lab| workaround::retest(case, lab))?;
-    let is_mended = |check: &Check| !again.failures().any(|still| still.label() == check.label());
-    let is_better = case.failures().any(is_mended) || case.is_troubled && !again.is_troubled;
-    // A run that stops as early as before has found nothing new.
-    let is_as_short = again.failed(&CheckId::Status).is_some() && lab.workaround.limits == cure.limits;
-    if !is_better || is_as_short {
-        return None;
-    }
+    let best = suspects.iter().find_map(|suspect| suspect.cure.clone())?;
+    let is_confirmed = suspects.iter().all(|suspect| suspect.confirmed);
+    // A line that is misread may be the one that says when the controller is ready.
+    let is_misread = suspects.iter().all(|suspect| suspect.cause.is(ReadMarginal));
+    let mut cures =
+        [best.clone()].into_iter().chain(is_misread.then(|| Workaround { write_only: true, ..best.clone() }));
+    let (mut again, cure) = cures.find_map(|cure| Some((helps(&cure, is_confirmed, case, lab)?, cure)))?;
     // Whatever else was suspected is looked at again.
-    suspects.retain(|suspect| suspect.cure.as_ref() == Some(&cure));
+    suspects.retain(|suspect| suspect.cure.as_ref() == Some(&best));
     for suspect in suspects {
         suspect.worked_round = true;
         suspect.confirmed &= !again.is_troubled;
@@ -164,82 +212,4 @@ fn forget_what_a_cell_shows(cell: &Suspect, case: &mut Case, lab: &Lab) -> bool 
     }
     case.checks.retain(|check| aspect(check) != Aspect::Glass || !check.id.is(Group::Function));
     case.defects.is_empty()
-}
-
-/// It gives `None` if it could not make its experiments.
-type Examiner = fn(&Case, &mut Lab) -> Option<Vec<Suspect>>;
-
-/// Why bytes go wrong: first the lines, then a timing and a supply at which the module works, and then its logic.
-fn bus(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
-    let Some(failure) = case.bus_failure() else { return Vec::new() };
-    let examiners: [Examiner; 11] = [
-        speed::examine,
-        selects::answers,
-        levels::working_supply,
-        logic::unreset,
-        unsteady::misreads,
-        unsteady::doubled_bytes,
-        logic::crossed,
-        memory::cells,
-        logic::signatures,
-        logic::no_status,
-        memory::coupled,
-    ];
-    let found = |suspects: &Vec<Suspect>| !suspects.is_empty();
-    // Data that goes too soon after a read spoils no byte on this rig.
-    let spoils = |suspects: &Vec<Suspect>| suspects.iter().any(|suspect| !suspect.cause.is(ReadHold));
-    let suspects = match lines::shorts(lab) {
-        None => lines::guess(failure),
-        Some(shorts) if found(&shorts) => lines::avoided(shorts, lab),
-        Some(_) => examiners
-            .iter()
-            .find_map(|examine| examine(case, lab).filter(spoils))
-            .unwrap_or_else(|| logic::last_resort(failure, lab)),
-    };
-    let suspects = Some(suspects).filter(found).unwrap_or_else(|| vec![Suspect::new(Unknown, complaint(failure))]);
-    suspects.into_iter().map(|suspect| with_what_it_spoils(suspect, case)).collect()
-}
-
-fn with_what_it_spoils(mut suspect: Suspect, case: &Case) -> Suspect {
-    use Aspect::*;
-    let fails = |side: &Aspect| case.failures().any(|check| aspect(check) == *side);
-    if suspect.is_any(&[RamStuck, RamCoupled, CgramStuck]) {
-        // A bad cell spoils only the checks that store their bytes in it.
-        let spoilt = [Instructions, Timing, Levels].into_iter().filter(|side| case.carries_no_bytes() || fails(side));
-        suspect.hides.extend(spoilt);
-        return suspect;
-    }
-    suspect = suspect.hiding(&[Lines, Memory, Instructions, Timing, Levels]);
-    match suspect.cause.kind() {
-        Some(SocketEmpty) => suspect.hiding(&[Supplies, Glass, Backlight, Touch]),
-        _ if case.shows_its_patterns() => suspect,
-        _ => suspect.hiding(&[Glass, Backlight]),
-    }
-}
-
-/// The picture as a whole, then places in it, and then the instructions that only it shows.
-fn glass_as_seen(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
-    let spoils_light = |suspect: Suspect| suspect.hiding(&[Aspect::Backlight]);
-    if let Some(suspect) = picture::garbled(case, lab) {
-        return vec![spoils_light(suspect).hiding(&[Aspect::Glass])];
-    }
-    let mut suspects = turning::examine(case, lab);
-    if suspects.iter().any(|suspect| suspect.hides.contains(&Aspect::Glass)) {
-        return suspects;
-    }
-    suspects.extend(glass::defects(case, lab.module));
-    suspects.extend(measured::crosstalk(case, &suspects));
-    if case.defects.iter().any(|defect| matches!(defect.kind, DefectKind::Band | DefectKind::Screen)) {
-        suspects = suspects.into_iter().map(spoils_light).collect();
-    }
-    if case.bus_failure().is_some() {
-        return suspects;
-    }
-    // A flaw of the glass can spoil a picture, but it neither moves one nor changes the letters.
-    let is_sound = suspects.is_empty();
-    let of_instructions = picture::instructions(case, lab).into_iter();
-    suspects.extend(of_instructions.filter(|suspect| {
-        is_sound || suspect.cause.is(SelectSwap) || suspect.cause.is(WrongRom) && case.shows_its_patterns()
-    }));
-    suspects
 }

@@ -4,7 +4,6 @@ use crate::{lab::Quiet, pace};
 use lcdrig_record::{Check, Cycle, Cycles, Layout, Observation, Record, Verdict};
 use lcdrig_rig::Rig;
 use lcdrig_runner::{Event, Operator, Run, Suite};
-use lcdrig_script::Deviation;
 use lcdrig_spec::{Group, Module, Promise, TimingRow};
 
 /// Diagnoses, and adds them. The cycles take a few more short runs, and are left out if those fail.
@@ -73,10 +72,7 @@ impl Sampler<'_> {
     /// Exchanges some bytes on a slow bus after the statements `setting`. With `row`, that is measured.
     fn exchange(&mut self, setting: &str, row: Option<TimingRow>) -> Option<Run> {
         let (module, shifters) = (self.suite.module(), self.rig.shifters);
-        let traced = row.map(|row| format!("expect trace {} min 0ns", row.name())).unwrap_or_default();
-        let script =
-            format!("find_module\ncheck function.point\nprepare_bytes\n{setting}\nexchange_bytes\n{traced}\nend\n");
-        let deviation = Deviation { timing: pace::safe(module, shifters), ..Deviation::default() };
+        let (script, deviation) = (pace::exchange("", setting, row), pace::slowly(module, shifters));
         self.run(&Suite::experiment(module, &script, &deviation, shifters).ok()?.tracing_failures())
     }
 

@@ -5,7 +5,7 @@ use crate::{
     place::{self, column_drivers},
     suspect::{Suspect, size},
 };
-use lcdrig_record::{Defect, DefectKind as Kind, GlassArea, Look, SizeBound, Symptom};
+use lcdrig_record::{Defect, DefectKind as Kind, GlassArea, Look, SizeBound, Symptom, Verdict};
 use lcdrig_spec::{Argument, CauseKind::*, CheckId, Module};
 use std::{collections::BTreeMap, ops::Range};
 
@@ -112,7 +112,8 @@ impl Run<'_> {
         let contact = (self.axis == 0).then(|| suspect(ZebraContact.at([first])));
         match (self.symptom(), measured) {
             (Some(Symptom::WrongState | Symptom::StuckOn), _) => {
-                vec![suspect(of_axis(ColumnShort, RowShort).at([first]))]
+                let unexplained = (count == 1).then(|| "the lines beside it are sound, and a short takes two".into());
+                vec![Suspect { unexplained, ..suspect(of_axis(ColumnShort, RowShort).at([first])) }]
             }
             (Some(Symptom::Faint), Some(band)) if self.defects.iter().all(|it| it.kind == Kind::FaintBand) => {
                 let is_weak = band.loss_percent > Some(FAINT_LOSS[0] - FAINT_LOSS[1]);
@@ -132,7 +133,9 @@ impl Run<'_> {
 }
 
 /// A mark, a dot or a shadow, and whatever looks the same.
-fn suspects(defect: &Defect, all: &[Defect], module: &Module) -> Option<Vec<Suspect>> {
+fn suspects(defect: &Defect, case: &Case, module: &Module) -> Option<Vec<Suspect>> {
+    // A mark of the polariser is told from one in the glass by how it looks over dots that are well driven.
+    let is_weak = case.check(&CheckId::Contrast).is_some_and(|it| !matches!(it.verdict, Verdict::Pass | Verdict::Info));
     let (glass, line) = (&module.glass, defect.column.or(defect.row)?);
     let dot = [line, defect.row.unwrap_or(0)];
     let suspect = |kind: lcdrig_spec::CauseKind| Suspect::new(kind.at(dot), &defect.description);
@@ -169,19 +172,25 @@ fn suspects(defect: &Defect, all: &[Defect], module: &Module) -> Option<Vec<Susp
             vec![Suspect { size, ..suspect(SpotUnclear) }]
         }
         (Kind::Spot, Some(Look::Lit)) => vec![spot(SpotLit)],
+        (Kind::Spot, _) if is_weak => vec![spot(Spot), spot(Bubble)],
         (Kind::Spot, _) => vec![spot(Spot)],
         (Kind::Bubble, _) => vec![spot(Bubble)],
         (Kind::Line, look) => {
-            let kind = match look {
-                Some(Look::Grey) => Scratch,
-                Some(Look::Lit) => LineLit,
-                _ => Line,
+            let kinds: &[_] = match look {
+                Some(Look::Grey) => &[Scratch],
+                Some(Look::Lit) => &[LineLit],
+                _ if is_weak => &[Line, Scratch],
+                _ => &[Line],
             };
             // A thin line fades in places, and is then seen in pieces.
-            let is_a_piece = all.iter().filter(|it| (&it.kind, &it.look) == (&defect.kind, look)).count() > 1;
-            let line = mark(kind, defect.length_mm);
-            let line = if is_a_piece { line.bounded(Some(SizeBound::AtLeast)) } else { line };
-            vec![Suspect { cause: line.cause.with(Argument::rounded(defect.width_mm?, 2, "mm")), ..line }]
+            let is_a_piece = case.defects.iter().filter(|it| (&it.kind, &it.look) == (&defect.kind, look)).count() > 1;
+            let width = Argument::rounded(defect.width_mm?, 2, "mm");
+            let line = |&kind| {
+                let line = mark(kind, defect.length_mm);
+                let line = if is_a_piece { line.bounded(Some(SizeBound::AtLeast)) } else { line };
+                Suspect { cause: line.cause.with(width.clone()), ..line }
+            };
+            kinds.iter().map(line).collect()
         }
         _ => return None,
     }))
@@ -214,5 +223,5 @@ pub fn defects(case: &Case, module: &Module) -> Vec<Suspect> {
     // The largest mark first, and single dots last.
     apart.sort_by_key(|defect| std::cmp::Reverse(defect.length_mm.map(|mm| (1e3 * mm) as u64)));
     let of_lines = runs.iter().flat_map(|run| run.suspects(case, module));
-    of_lines.chain(apart.into_iter().filter_map(|defect| suspects(defect, all, module)).flatten()).collect()
+    of_lines.chain(apart.into_iter().filter_map(|defect| suspects(defect, case, module)).flatten()).collect()
 }

@@ -1,28 +1,18 @@
 //! Short experiments on a module, each from power-on.
 
-use crate::workaround;
+use crate::{pace, workaround};
 use lcdrig_record::{
     Problem, Verdict,
     experiments::{Drive, Experiment, ExperimentId, Notebook, Workaround},
 };
 use lcdrig_rig::{Rig, RunError, Shifters};
 use lcdrig_runner::{Event, Operator, Stop, Suite, Unattended};
-use lcdrig_script::{
-    Deviation,
-    timing::{Overrides, Setting},
-};
+use lcdrig_script::{Deviation, timing::Setting};
 use lcdrig_spec::{Group, Module, SourceError, TimingRow};
 
 /// The times that experiments ask for are worked out for these on every rig, so that a saved run needs no rig to be
 /// understood. What a time then was is read from the trace.
 pub const SHIFTERS: Shifters = Shifters::SN74LVC8T245;
-
-/// Whether the bus worked at one timing, and what the trace says that timing was.
-#[derive(Debug, Clone, Copy)]
-pub struct Point {
-    pub works: bool,
-    pub ns: Option<f64>,
-}
 
 pub struct Lab<'a> {
     pub module: &'a Module,
@@ -80,6 +70,16 @@ impl<'a> Lab<'a> {
         let found = experiments(self);
         self.workaround = before;
         found
+    }
+
+    /// Every time far longer than the sheet asks.
+    pub fn slowly(&self) -> Deviation {
+        pace::slowly(self.module, SHIFTERS)
+    }
+
+    /// As slowly, and with no wait for the status.
+    pub fn blindly(&self) -> Deviation {
+        pace::blindly(self.module, SHIFTERS)
     }
 
     pub fn has_made(&self, id: ExperimentId) -> bool {
@@ -145,20 +145,9 @@ impl<'a> Lab<'a> {
         self.notebook.experiments.last().cloned()
     }
 
-    /// Writes a few bytes and reads them back after the statements `setting`, and measures `row` meanwhile.
-    ///
-    /// `before` comes first, and the bytes' opposites are stored with the timing `usual`.
-    pub fn point(&mut self, row: TimingRow, before: &str, setting: &str, usual: &Overrides) -> Option<Point> {
-        let (name, any) = (row.name(), if row == TimingRow::ReadDelay { "max 40us" } else { "min 0ns" });
-        let script = format!(
-            "{before}\nfind_module\ncheck function.point\n  prepare_bytes\n  {setting}\n  exchange_bytes\n  expect trace {name} {any}\nend\n"
-        );
-        let made = self.run(
-            ExperimentId::BusAtTiming,
-            &format!("the bus at another {name}"),
-            &script,
-            &Deviation { timing: usual.clone(), ..Deviation::default() },
-        )?;
-        Some(Point { works: made.works(), ns: made.check(row.id()).and_then(|check| check.value) })
+    /// Makes the experiment of [`pace::exchange`].
+    pub fn exchange(&mut self, row: TimingRow, before: &str, setting: &str, usual: &Deviation) -> Option<Experiment> {
+        let title = format!("the bus at another {}", row.name());
+        self.run(ExperimentId::BusAtTiming, &title, &pace::exchange(before, setting, Some(row)), usual)
     }
 }

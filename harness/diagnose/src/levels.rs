@@ -3,7 +3,7 @@
 use crate::{
     case::{Case, complaint},
     lab::Lab,
-    speed::slowly,
+    pace,
     suspect::Suspect,
     workaround::with_limit,
 };
@@ -24,16 +24,14 @@ fn to_millivolts(volts: f64) -> f64 {
 }
 
 /// Only a jig makes this measurement, and only a jig can set VDD.
-fn can_set_vdd(lab: &mut Lab) -> Option<bool> {
+pub fn can_set_vdd(lab: &mut Lab) -> Option<bool> {
     let made = lab.run(Id::BusAtLevel, "looking for a jig", "measure supply_short\n", &Deviation::default())?;
     Some(made.check(&CheckId::SupplyShort)?.verdict == Verdict::Pass)
 }
 
 fn works_at(lab: &mut Lab, volts: f64, attempt: usize) -> Option<bool> {
-    let script = format!(
-        "# attempt {attempt}\nvdd {volts}V\nfind_module\ncheck function.point\n  prepare_bytes\n  exchange_bytes\nend\n"
-    );
-    Some(lab.run(Id::BusAtLevel, "the bus at another VDD", &script, &slowly(lab))?.works())
+    let script = pace::exchange(&format!("# attempt {attempt}\nvdd {volts}V"), "", None);
+    Some(lab.run(Id::BusAtLevel, "the bus at another VDD", &script, &lab.slowly())?.works())
 }
 
 /// The VDD between these two at which the module stops working. Nothing, if they do not behave so every time.
@@ -85,7 +83,7 @@ fn input_edge(lab: &mut Lab, failed: &Check) -> Option<Vec<Suspect>> {
         with_limit(&lab.workaround, id, |it| *if is_high { &mut it.min } else { &mut it.max } = Some(volts))
     };
     let script = format!("find_module\ncheck {id}\n  prepare_bytes\n  level limit\n  exchange_bytes\nend\n");
-    let (title, deviation) = ("the bus at another input level", slowly(lab));
+    let (title, deviation) = ("the bus at another input level", lab.slowly());
     let usual = lab.module.usual_vdd;
     for attempt in 1..=3 {
         let again = lab.run(Id::BusAtLevel, title, &format!("# attempt {attempt}\n{script}"), &deviation)?;

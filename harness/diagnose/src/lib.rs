@@ -3,7 +3,10 @@
 //! This crate is internal to lcdrig: its items may change in any release. It knows a rig only by the traits of
 //! `lcdrig-rig`, and a run only by the typed fields of its record.
 
+mod behind;
+mod bus;
 mod case;
+mod doubt;
 mod examine;
 mod exhibits;
 mod glass;
@@ -21,7 +24,9 @@ mod rig;
 mod selects;
 mod settle;
 pub mod shmoo;
+mod sight;
 mod speed;
+mod stand_ins;
 mod suspect;
 #[cfg(test)]
 mod tests;
@@ -35,7 +40,7 @@ pub use exhibits::with_exhibits;
 pub use repeats::warn_of_repeats;
 
 use lab::Lab;
-use lcdrig_record::{Record, Verdict, experiments::Notebook};
+use lcdrig_record::{Diagnosis, Record, Verdict, experiments::Notebook};
 use lcdrig_rig::Rig;
 use lcdrig_runner::{Operator, Plan, Run, Suite, SuiteError};
 use lcdrig_spec::Module;
@@ -77,8 +82,12 @@ pub fn from_saved(module: &Module, record: &mut Record, notebook: Notebook) {
     record.upgrade();
     // An earlier release chose other experiments, which answer none of today's questions. What it made of them stands.
     let is_older = notebook.format < Notebook::FORMAT && !notebook.experiments.is_empty();
+    let kept = |old: &Diagnosis| match old.certainty {
+        Some(_) => old.clone(),
+        None => words::describe(old.into(), false, module),
+    };
     record.diagnoses = match is_older && !record.diagnoses.is_empty() {
-        true => record.diagnoses.iter().map(|old| words::describe(old.into(), false, module)).collect(),
+        true => record.diagnoses.iter().map(kept).collect(),
         false => examine::explain(record, &mut Lab::without_rig(module, notebook)),
     };
 }

@@ -27,6 +27,13 @@ fn data_lines(cause: &Cause) -> impl Iterator<Item = usize> {
     (0..2).filter_map(|at| cause.index(at))
 }
 
+/// The data lines that these faults keep from being read, one bit each.
+pub fn lost(suspects: &[Suspect]) -> u8 {
+    let of_lines =
+        suspects.iter().filter(|it| it.is_any(&[DataStuckHigh, DataStuckLow, DataOpen, DataBridge, ReadMarginal]));
+    of_lines.flat_map(|suspect| data_lines(&suspect.cause)).fold(0, |all, line| all | 1 << line)
+}
+
 /// Such a line has one level in every read, so a bridge to it looks like a short to a supply.
 fn lies_beside_a_control_line(module: &Module, bit: usize) -> bool {
     let is_control =
@@ -41,7 +48,7 @@ pub fn avoided(mut suspects: Vec<Suspect>, lab: &Lab) -> Vec<Suspect> {
             && data_lines(&suspect.cause).all(|line| line < LOW_LINES)
     };
     if lab.module.controller.has(Feature::FourBitBus) && suspects.iter().all(is_low) {
-        let cure = Workaround { four_bit: true, ..lab.workaround.clone() };
+        let cure = Workaround { four_bit: true, lost_lines: lost(&suspects), ..lab.workaround.clone() };
         suspects.iter_mut().for_each(|suspect| suspect.cure = Some(cure.clone()));
     }
     suspects
@@ -80,26 +87,30 @@ fn examine(lab: &mut Lab, id: Id, title: &str) -> Option<Vec<Suspect>> {
             suspects.push(Suspect::new(DataBridge.at([one, other]), evidence).confirmed_if(true));
         }
     }
-    let lines: Vec<usize> = suspects.iter().flat_map(|suspect| data_lines(&suspect.cause)).collect();
-    let sound = !lines.iter().fold(0u8, |all, line| all | 1 << line);
+    let sound = !lost(&suspects);
     let rest_keep_their_charge = seen.iter().all(|(charge, read)| (charge ^ read) & sound == 0);
     suspects.iter_mut().for_each(|suspect| suspect.confirmed &= rest_keep_their_charge);
     Some(suspects)
 }
 
-/// Shorts on the data lines. One that is there with the socket empty is the jig's.
+/// Shorts on the data lines.
 pub fn shorts(lab: &mut Lab) -> Option<Vec<Suspect>> {
-    let mut suspects = examine(lab, Id::ChargedLines, "charging the data lines")?;
+    examine(lab, Id::ChargedLines, "charging the data lines")
+}
+
+/// Finds out which shorts are the jig's: those that are there with the socket empty. No experiment can follow this.
+pub fn blame_shorts(suspects: &mut [Suspect], lab: &mut Lab) -> Option<()> {
+    let is_short = |suspect: &Suspect| suspect.is_any(&[DataStuckHigh, DataStuckLow, DataBridge]);
     let question = "A data line is shorted. To tell the jig from the module, take the module out. Is it out?";
     let without = match () {
-        () if suspects.is_empty() => return Some(suspects),
-        () if supply_ma(lab).is_some_and(|ma| ma < LEAST_MA) => suspects.clone(),
+        () if !suspects.iter().any(is_short) => return None,
+        () if supply_ma(lab).is_some_and(|ma| ma < LEAST_MA) => suspects.to_vec(),
         () if lab.has_made(Id::ChargedEmptySocket) || lab.operator.confirm(question) == Some(true) => {
             examine(lab, Id::ChargedEmptySocket, "charging the data lines of the empty socket")?
         }
-        () => return Some(suspects),
+        () => return None,
     };
-    for suspect in &mut suspects {
+    for suspect in suspects.iter_mut().filter(|suspect| is_short(suspect)) {
         suspect.of_rig = without.iter().any(|other| other.cause == suspect.cause);
         suspect.evidence +=
             if suspect.of_rig { "; it is so with the socket empty" } else { "; the empty socket is sound" };
@@ -107,7 +118,7 @@ pub fn shorts(lab: &mut Lab) -> Option<Vec<Suspect>> {
             suspect.cause = in_the_jig(&suspect.cause);
         }
     }
-    Some(suspects)
+    Some(())
 }
 
 fn in_the_jig(short: &Cause) -> Cause {

@@ -1,16 +1,21 @@
 //! Control lines, crossed lines and instructions: faults that show in what the controller makes of its bytes.
 
 use crate::{
-    case::{Case, any_broken, aspect, broken, complaint, named_after, pairs},
+    case::{Case, any_broken, aspect, broken, complaint, named_after, pairs, unmet},
+    doubt,
     lab::Lab,
+    memory,
     suspect::Suspect,
 };
 use lcdrig_record::{
-    Aspect, Check, Verdict,
+    Aspect, Check, Discrepancy, Unmet, Verdict,
     experiments::{ExperimentId as Id, Workaround},
 };
-use lcdrig_script::Deviation;
+use lcdrig_script::{Deviation, Library};
 use lcdrig_spec::{CauseKind::*, CheckId, Feature, Module, Ram, Register, Signal};
+
+/// The bit of the status that says a chip is in reset, where one does.
+const RESET_STATUS: u8 = 0x10;
 
 /// A script that starts without waiting for the module to answer. Only `find_module` can settle an open polarity.
 pub fn blind_script(module: &Module, script: &str) -> String {
@@ -36,8 +41,7 @@ pub fn crossed(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
     );
     let mut counts = |crossed| {
         Some(
-            lab.run(Id::Counting, "counting through the RAM", &script, &Deviation { crossed, ..Deviation::default() })?
-                .works(),
+            lab.run(Id::Counting, "counting through the RAM", &script, &Deviation { crossed, ..lab.slowly() })?.works(),
         )
     };
     if counts(None)? {
@@ -60,16 +64,41 @@ pub fn signatures(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
     // The polarity is known from which level is silent, even where the status is wrong.
     let polarity = "setup function.silent\n  detect select_polarity in select_polarities\n  pulse_reset\n  select 0\n  expect silence\nend\n";
     let script = format!("{}signatures\n", if module.controller.selects.is_per_chip() { polarity } else { "" });
-    let made = lab.run(Id::Signatures, "looking for the marks of known faults", &script, &Deviation::blind())?;
+    let made = lab.run(Id::Signatures, "looking for the marks of known faults", &script, &lab.blindly())?;
     let mut suspects = Vec::new();
     for check in made.checks.iter().filter(|check| check.verdict == Verdict::Pass && check.id.name() != "silent") {
         let name = check.id.name();
         let cause = name.strip_prefix("broken_").map_or_else(|| named_after(name), broken);
+        // A likelier fault of a line breaks the instruction too.
+        if cause.is(InstructionBroken) && suspects.iter().any(|it: &Suspect| !it.cause.is(InstructionBroken)) {
+            continue;
+        }
         let halted =
             (cause.is(ResetStuckLow) && module.signals() & Signal::Halt.bit() != 0).then(|| HaltStuckLow.into());
         suspects.extend([cause].into_iter().chain(halted).map(|cause| Suspect::new(cause, &check.title)));
     }
+    // Some families cannot be tested without a reset, or what stands in for one.
+    if Library::has_experiment(module, "reset_by_commands") {
+        let cure = Workaround { without_reset: true, ..lab.workaround.clone() };
+        suspects.iter_mut().filter(|it| it.cause.is(ResetOpen)).for_each(|it| it.cure = Some(cure.clone()));
+    }
     Some(Suspect::rivals(suspects))
+}
+
+/// The faults of control lines whose marks a lost data line or a lost chip cannot leave by itself.
+pub fn beside_wiring(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
+    let lost = lab.workaround.lost_lines;
+    let shows_reset = !lab.module.controller.has(Feature::ResetInStatus) || lost & RESET_STATUS == 0;
+    let mut suspects = signatures(case, lab).unwrap_or_default();
+    suspects.retain(|suspect| match suspect.cause.kind() {
+        Some(RsStuckHigh) => true,
+        // Where the RAM is outside, the mark is bytes of zero, which commands that go astray store too.
+        Some(RsStuckLow) => lost == 0 || lab.module.controller.ram != Ram::Outside,
+        Some(ResetStuckLow | HaltStuckLow) => shows_reset,
+        Some(ReadOpen | ResetOpen) => lost == 0,
+        _ => false,
+    });
+    if suspects.is_empty() { no_status(case, lab).unwrap_or_default() } else { Suspect::rivals(suspects) }
 }
 
 /// A chip that is never reset starts differently each time, which would mislead the later experiments.
@@ -90,8 +119,8 @@ pub fn no_status(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
     let script = "initialise\nstore 0, noise(1, 16)\nfetch 0, 16\nread status 8\ndata 0x00\nread status 8\n";
     let (fixed, usual) = controller.constant_status;
     let cause = if controller.register(true, true) == Register::Data { RsStuckHigh } else { RsStuckLow };
-    let reads = lab.run(Id::StatusBetweenBytes, "reading the status between bytes", script, &Deviation::blind())?.reads;
-    let is_data = reads.get(16..)?.iter().any(|status| status & fixed != usual);
+    let reads = lab.run(Id::StatusBetweenBytes, "reading the status between bytes", script, &lab.blindly())?.reads;
+    let is_data = reads.get(16..)?.iter().any(|status| (status ^ usual) & fixed & !lab.workaround.lost_lines != 0);
     Some(Vec::from_iter(is_data.then(|| Suspect::new(cause, "a status read gives bytes that are no status"))))
 }
 
@@ -102,7 +131,7 @@ pub fn last_resort(failure: &Check, lab: &mut Lab) -> Vec<Suspect> {
         "find_module_blindly\nfor byte in 0x00, 0xFF\n  store 0, fill(byte, 8)\n  fetch 0, 8\nend\n",
     );
     let Some(made) = lab
-        .run(Id::OppositeBytes, "storing opposite bytes", &script, &Deviation::blind())
+        .run(Id::OppositeBytes, "storing opposite bytes", &script, &lab.blindly())
         .filter(|made| made.reads.len() == 16)
     else {
         return Vec::new();
@@ -133,6 +162,11 @@ pub fn last_resort(failure: &Check, lab: &mut Lab) -> Vec<Suspect> {
     }
 }
 
+fn has_one_wrong_bit(check: &Check) -> bool {
+    let is_one_bit = |unmet: &Unmet| matches!(unmet.first, Discrepancy::WrongRead { read, expected, mask, .. } if ((read ^ expected) & mask).count_ones() == 1);
+    check.value == Some(1.0) && unmet(check).is_some_and(is_one_bit)
+}
+
 /// Checks of single instructions and lines whose reads went wrong, while bytes are sound.
 pub fn instructions(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     let found = |suspects: Option<Vec<Suspect>>| suspects.filter(|suspects| !suspects.is_empty());
@@ -146,7 +180,13 @@ pub fn instructions(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
             }
             CheckId::Reset => found(signatures(case, lab)).unwrap_or_else(|| one(ResetOpen)),
             CheckId::Halt => one(HaltOpen),
-            id => vec![Suspect::new(broken(id.name()), complaint(check))],
+            id => {
+                // One bit of a small RAM that is wrong after a write may have been disturbed by it.
+                let is_small = lab.module.controller.ram != Ram::Outside;
+                let cell = (is_small && has_one_wrong_bit(check)).then(|| found(memory::coupled(case, lab)));
+                let suspects = || vec![Suspect::new(broken(id.name()), complaint(check))];
+                cell.flatten().unwrap_or_else(|| doubt::weighed(suspects(), check, case, lab))
+            }
         });
     }
     if let Some(swap) = suspects.iter().find(|suspect| suspect.cure.is_some()) {
@@ -155,5 +195,7 @@ pub fn instructions(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     // The check of reset leans on other instructions.
     suspects.sort_by_key(|suspect| suspect.cause.is(ResetOpen));
     let hidden: &[Aspect] = if case.shows_its_patterns() { &[] } else { &[Aspect::Glass, Aspect::Backlight] };
-    suspects.into_iter().map(|suspect| suspect.hiding(hidden)).collect()
+    // No picture is drawn with a reset, a halt or the 4-bit bus.
+    let spares_pictures = |suspect: &Suspect| suspect.is_any(&[ResetOpen, HaltOpen, LostNibble, RamCoupled]);
+    suspects.into_iter().map(|it| if spares_pictures(&it) { it } else { it.hiding(hidden) }).collect()
 }

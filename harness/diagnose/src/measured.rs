@@ -7,7 +7,7 @@ use crate::{
 };
 use lcdrig_record::{
     Aspect, Check, SizeBound, Verdict,
-    experiments::{Experiment, ExperimentId as Id},
+    experiments::{Experiment, ExperimentId as Id, Workaround},
 };
 use lcdrig_rig::circuit::TRIP_MA;
 use lcdrig_script::Deviation;
@@ -33,7 +33,8 @@ fn after_its_check(check: &Check) -> Suspect {
 
 fn meters(lab: &mut Lab, id: Id, title: &str, measures: &[&str]) -> Option<Experiment> {
     let measures: String = measures.iter().map(|measure| format!("measure {measure}\n")).collect();
-    lab.run(id, title, &format!("define before_supply_current\nend\n{measures}"), &Deviation::blind())
+    let script = format!("define before_supply_current\nend\ndefine before_touch_presses\nend\n{measures}");
+    lab.trying(Workaround::default(), |lab| lab.run(id, title, &script, &Deviation::default()))
 }
 
 /// What the module draws, where the rig has a meter.
@@ -42,13 +43,15 @@ pub fn supply_ma(lab: &mut Lab) -> Option<f64> {
     made.check(&CheckId::SupplyCurrent)?.value
 }
 
-/// Makes the measurements that need no working bus, if the run stopped before them.
+/// Makes the measurements that need no working bus, if a fault of the bus or its workaround has kept them from the run.
 pub fn without_the_bus(case: &mut Case, lab: &mut Lab) {
-    let is_unmeasured = case.check(&CheckId::SupplyCurrent).is_some_and(|check| check.value.is_none());
-    if case.bus_failure().is_none() || !is_unmeasured {
+    let is_measured = case.check(&CheckId::SupplyCurrent).is_some_and(|check| check.value.is_some());
+    if is_measured || case.bus_failure().is_none() && lab.workaround.is_none() {
         return;
     }
-    let measures = ["supply_current", "vee", "led", "lamp", "touch_resistance"];
+    let mut measures = vec!["supply_short", "supply_current", "vee", "led", "lamp", "touch_resistance"];
+    // No crosses show, so only a machine can make the presses.
+    measures.extend(case.check(&CheckId::TouchChatter).map(|_| "touch_presses"));
     let made = meters(lab, Id::WithoutTheBus, "measuring what needs no bus", &measures);
     for new in made.into_iter().flat_map(|made| made.checks).filter(|check| check.verdict != Verdict::Skipped) {
         case.checks.retain(|check| check.id != new.id);
@@ -60,6 +63,8 @@ pub fn supplies(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     use Aspect::*;
     let all = [Lines, Memory, Instructions, Timing, Levels, Supplies, Glass, Backlight, Touch];
     let is_led_open = case.failed(&CheckId::LedVoltage).is_some_and(|it| it.value > Some(OPEN_LED_VOLTS));
+    // The room's light may be enough to read the dots by.
+    let unlit = if case.shows_its_patterns() { &[Backlight] } else { LIGHT };
     let mut suspects = Vec::new();
     for check in case.failures().filter(|check| aspect(check) == Supplies) {
         let value = check.value.unwrap_or(f64::NAN);
@@ -74,8 +79,8 @@ pub fn supplies(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
             CheckId::VeeSpan => after_its_check(check).hiding(&[Backlight]),
             CheckId::VeeSpanRated => bare(VeeSpan).sized_by(check),
             CheckId::VeeRated => bare(VeeSpan),
-            CheckId::LampCurrent if value < DEAD_LAMP_MA => bare(BacklightDead).hiding(LIGHT),
-            CheckId::LedVoltage | CheckId::LedCurrent if is_led_open => bare(BacklightDead).hiding(LIGHT),
+            CheckId::LampCurrent if value < DEAD_LAMP_MA => bare(BacklightDead).hiding(unlit),
+            CheckId::LedVoltage | CheckId::LedCurrent if is_led_open => bare(BacklightDead).hiding(unlit),
             // One shift of the LED's curve moves both of its rows.
             CheckId::LedCurrent if case.failed(&CheckId::LedVoltage).is_some() => continue,
             // The jig stops at the sheet's maximum, and an LED's curve only flattens from there.
@@ -114,13 +119,17 @@ pub fn crosstalk(case: &Case, found: &[Suspect]) -> Option<Suspect> {
 
 /// The default plan's burst is too short to hold both the top and the bottom of a slow flicker.
 fn flicker(check: &Check, lab: &mut Lab) -> Suspect {
-    let script = "find_module\nglass\n  initialise\n  for pattern in checker, checker_inverse\n    draw pattern\n    \
-                  light_up\n    photograph pattern\n  end\nend\nmeasure flicker\n";
+    let script = "find_module\ntest_glass\nmeasure flicker\n";
     let is_brief = check.count.is_some_and(|frames| frames < 30);
     let made = is_brief.then(|| lab.run(Id::ResponseTime, "filming the backlight", script, &Deviation::default()));
     let longer = made.flatten().and_then(|made| made.check(&CheckId::Flicker).cloned());
     let check = longer.as_ref().filter(|longer| longer.value > check.value).unwrap_or(check);
     Suspect::new(BacklightFlicker, complaint(check)).sized_by(check)
+}
+
+/// A flicker is measured beside the dots, so no fault of theirs hides it.
+pub fn steadiness(case: &Case, lab: &mut Lab) -> Option<Suspect> {
+    case.failed(&CheckId::Flicker).map(|check| flicker(check, lab))
 }
 
 pub fn light(case: &Case, lab: &mut Lab) -> Vec<Suspect> {

@@ -31,8 +31,10 @@ fn is_cgram(module: &Module, address: usize) -> bool {
     module.controller.cgram_bytes > 0 && address % CHIP_PITCH >= CGRAM
 }
 
-fn mask(module: &Module, address: usize) -> u8 {
-    if is_cgram(module, address) { 0x1f } else { 0xff }
+/// For each address, the bits that read back.
+fn masks<'a>(lab: &Lab<'a>) -> impl Fn(usize) -> u8 + use<'a> {
+    let (module, lost) = (lab.module, if lab.workaround.four_bit { 0 } else { lab.workaround.lost_lines });
+    move |address| !lost & if is_cgram(module, address) { 0x1f } else { 0xff }
 }
 
 fn stores<'a>(blocks: impl IntoIterator<Item = &'a Range<usize>>, bytes: impl Fn(&Range<usize>) -> String) -> String {
@@ -45,23 +47,23 @@ fn read_back(lab: &mut Lab, id: Id, title: &str, writes: &str, blocks: &[Range<u
     let reads =
         lab.run(id, title, &format!("find_module\ninitialise\n{writes}{fetches}"), &Deviation::default())?.reads;
     let addresses = blocks.iter().cloned().flatten();
-    let masked = |(address, byte): (usize, u8)| (address, byte & mask(lab.module, address));
+    let masked = |(address, byte): (usize, u8)| (address, byte & masks(lab)(address));
     (reads.len() == addresses.clone().count()).then(|| addresses.zip(reads).map(masked).collect())
 }
 
 /// Stuck bits and address lines, from two passes of unrelated bytes, one the opposite of the other.
 pub fn cells(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
-    let (module, blocks) = (lab.module, blocks(lab.module));
+    let (module, blocks, mask) = (lab.module, blocks(lab.module), masks(lab));
     let mut pass = |not: &str| {
         let writes = stores(&blocks, |block| format!("{not}noise({}, {})", block.start, block.len()));
         read_back(lab, Id::WholeRam, "reading the whole RAM back", &writes, &blocks)
     };
     let (plain, inverse) = (pass("")?, pass("~")?);
-    let written = |address: usize| Bytes::noise(address as u32) & mask(module, address);
+    let written = |address: usize| Bytes::noise(address as u32) & mask(address);
     let wrong: Vec<usize> = plain
         .keys()
         .copied()
-        .filter(|&at| plain[&at] != written(at) || inverse[&at] != !written(at) & mask(module, at))
+        .filter(|&at| plain[&at] != written(at) || inverse[&at] != !written(at) & mask(at))
         .collect();
     if wrong.len() > plain.len() / 16 {
         let aliases = |line: &usize| {
@@ -83,10 +85,7 @@ pub fn cells(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
     for (address, bit) in wrong.into_iter().flat_map(|address| (0..8).map(move |bit| (address, bit))) {
         let level = plain[&address] >> bit & 1;
         // A bit that another one flips can look stuck in two passes, so it is tried by itself.
-        if mask(module, address) >> bit & 1 == 0
-            || inverse[&address] >> bit & 1 != level
-            || suspects.len() == MOST_CELLS
-        {
+        if mask(address) >> bit & 1 == 0 || inverse[&address] >> bit & 1 != level || suspects.len() == MOST_CELLS {
             continue;
         }
         let opposite = if level == 1 { 0x00 } else { 0xff };
@@ -126,7 +125,8 @@ pub fn coupled(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
         |addresses: &[usize], byte: u8| stores(&runs(addresses, &blocks), |run| format!("fill({byte}, {})", run.len()));
     // `set` is written with its opposite first, so each of the bits `moved` then goes to `level`.
     let victim_of = |lab: &mut Lab, set: &[usize], (level, moved): (u8, u8), watched: &[usize]| {
-        let writes = fill(set, !level) + &fill(watched, 0) + &fill(set, !level ^ moved);
+        // One watched cell may disturb another as it is cleared, but not when it is cleared again.
+        let writes = fill(set, !level) + &fill(watched, 0).repeat(2) + &fill(set, !level ^ moved);
         let title = "looking for cells that disturb each other";
         let mut changed = read_back(lab, Id::CoupledCells, title, &writes, &runs(watched, &blocks))?;
         changed.retain(|_, byte| *byte != 0);

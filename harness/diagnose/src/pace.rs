@@ -1,13 +1,19 @@
 //! Bus timings at which one row alone can be what fails.
 
 use lcdrig_rig::Shifters;
-use lcdrig_script::timing::{Overrides, SAMPLE_NS, Setting};
+use lcdrig_script::{
+    Deviation,
+    timing::{Overrides, SAMPLE_NS, Setting},
+};
 use lcdrig_spec::{Module, Promise, TimingRow};
 
 /// How many times its limit each time is given, the slowest first. A module that needs more is as good as dead.
 const FACTORS: [f64; 9] = [12.0, 8.0, 6.0, 4.0, 3.0, 2.0, 1.5, 1.25, 1.0];
 /// So that a row whose limit is nothing, or which the sheet lacks, is slowed as well.
 const LEAST_LIMIT_NS: f64 = 20.0;
+/// From one strobe to the next. With a status read before each, two bytes are then further apart than any controller is
+/// busy for.
+const BLIND_GAP_NS: f64 = 40_000.0;
 
 pub fn limit_ns(module: &Module, row: TimingRow) -> Option<f64> {
     module.timing(row).and_then(|limit| limit.window().min.or(limit.window().max))
@@ -51,6 +57,30 @@ fn with_long_halves(module: &Module, shifters: Shifters, mut timing: Overrides) 
 /// Everything far slower than the sheet asks.
 pub fn safe(module: &Module, shifters: Shifters) -> Overrides {
     with_long_halves(module, shifters, slowed(module, shifters, FACTORS[0]))
+}
+
+/// The bus at its [`safe`] timing.
+pub fn slowly(module: &Module, shifters: Shifters) -> Deviation {
+    Deviation { timing: safe(module, shifters), ..Deviation::default() }
+}
+
+/// So slowly that no status has to be waited for.
+pub fn blindly(module: &Module, shifters: Shifters) -> Deviation {
+    let mut deviation = Deviation { blind: true, ..slowly(module, shifters) };
+    let cycle_ns = BLIND_GAP_NS + deviation.timing.read_width_ns.unwrap_or(0.0);
+    deviation.timing.rows.insert(TimingRow::Cycle, Setting::Ns(cycle_ns));
+    deviation
+}
+
+/// The script that writes a few bytes and reads them back after the statements `setting`, and measures `row` meanwhile.
+///
+/// `before` comes first, and the bytes' opposites are stored before the setting is made.
+pub fn exchange(before: &str, setting: &str, row: Option<TimingRow>) -> String {
+    let any = if row == Some(TimingRow::ReadDelay) { "max 40us" } else { "min 0ns" };
+    let traced = row.map(|row| format!("expect trace {} {any}", row.name())).unwrap_or_default();
+    format!(
+        "{before}\nfind_module\ncheck function.point\n  prepare_bytes\n  {setting}\n  exchange_bytes\n  {traced}\nend\n"
+    )
 }
 
 /// The statements that take the bus from [`safe`] to `row` at `ns`, with all else as slow as that leaves room for.

@@ -8,13 +8,19 @@ use crate::{
 };
 use lcdrig_record::{
     Aspect, Check, DefectKind, Symptom,
-    experiments::{ExperimentId as Id, Workaround},
+    experiments::{ExperimentId as Id, Plain, Workaround},
 };
 use lcdrig_script::Deviation;
 use lcdrig_spec::{CauseKind::*, CheckId, Feature, Group, Ram, Selects};
 
 /// A glass whose scan stands still shows next to no contrast.
 const STALLED_CONTRAST: f64 = 1.05;
+/// An instruction moves the whole picture, which leaves about half of its dots wrong, and never under this share.
+const LEAST_MOVED: f64 = 0.1;
+/// No flaw that leaves the test patterns legible makes this share wrong.
+const SURELY_MOVED: f64 = 0.25;
+/// One broken instruction spoils no more pictures than this.
+const MOST_OF_AN_INSTRUCTION: usize = 3;
 
 /// Draws a picture, and gives the rows that the camera reads.
 fn look(lab: &mut Lab, id: Id, title: &str, picture: &str) -> Option<Vec<String>> {
@@ -30,7 +36,7 @@ fn font_strap(lab: &mut Lab) -> Option<Suspect> {
     Some(Suspect::new(FontStrap.at([width]), format!("lines that are drawn 8 dots apart show {width} apart")))
 }
 
-fn select_swap(lab: &mut Lab) -> Option<Suspect> {
+pub fn select_swap(lab: &mut Lab) -> Option<Suspect> {
     if lab.module.has_two_enables() && lab.module.glass.cells.is_some() {
         let rows = look(lab, Id::ChipBars, "drawing on the first chip's lines", "box(0, 0, columns, rows / 2)")?;
         let is_on = |row: &String| row.matches('1').count() > row.len() * 3 / 4;
@@ -68,11 +74,22 @@ fn select_swap(lab: &mut Lab) -> Option<Suspect> {
     })
 }
 
+fn wrong_share(check: &Check) -> Option<f64> {
+    check.value.zip(check.count).map(|(wrong, all)| wrong / all as f64)
+}
+
 /// The test patterns were right, and another picture is not.
 fn misplaced(check: &Check, lab: &mut Lab) -> Vec<Suspect> {
     let suspects = &lab.module.controller.suspects;
     let instructions = if check.id == CheckId::Text { suspects.misplaced_text } else { suspects.misplaced_picture };
-    select_swap(lab).map_or_else(|| Suspect::any_of(any_broken(instructions), &complaint(check)), |swap| vec![swap])
+    if let Some(swap) = select_swap(lab) {
+        return vec![swap];
+    }
+    let is_mostly_right =
+        check.id == CheckId::DrawnPicture && wrong_share(check).is_some_and(|share| share < LEAST_MOVED);
+    let unexplained = is_mostly_right.then(|| "nearly all of the picture is where it belongs".to_string());
+    let suspects = Suspect::any_of(any_broken(instructions), &complaint(check)).into_iter();
+    suspects.map(|suspect| Suspect { unexplained: unexplained.clone(), ..suspect }).collect()
 }
 
 /// The row that stands out from an otherwise even screen. The bezel can pass for the first or last.
@@ -90,14 +107,19 @@ pub fn blank(lab: &Lab, evidence: &str) -> Vec<Suspect> {
     causes.extend((column_drivers(module) == 1).then(|| DriverDead.at([0])));
     let has_one_row_driver = !controller.has(Feature::DrivesRows) && module.glass.rows <= controller.driver_lines;
     causes.extend(has_one_row_driver.then(|| DriverDead.at([column_drivers(module)])));
-    causes.extend(any_broken(controller.suspects.blank_glass));
+    match lab.workaround.plain {
+        // No instruction was sent, and the glass may need more than the rig may give.
+        Some(Plain::ByVoltage { .. }) => causes.push(LcdVoltage.into()),
+        _ => causes.extend(any_broken(controller.suspects.blank_glass)),
+    }
     Suspect::any_of(causes, evidence)
 }
 
 /// A picture that is wrong all over, for a reason that the first run shows.
 pub fn garbled(case: &Case, lab: &mut Lab) -> Option<Suspect> {
     if let Some(check) = case.failed(&CheckId::Polarity) {
-        return Some(Suspect::new(WrongGlass, complaint(check)));
+        let cure = Workaround { other_polarity: true, ..lab.workaround.clone() };
+        return Some(Suspect::new(WrongGlass, complaint(check)).cured_by(cure));
     }
     let (controller, defects) = (lab.module.controller, &case.defects);
     let contrast = case.doubted(&CheckId::Contrast);
@@ -115,20 +137,32 @@ pub fn garbled(case: &Case, lab: &mut Lab) -> Option<Suspect> {
     let mut wrong = defects.iter().filter(|it| it.symptom == Some(Symptom::WrongState) && it.kind != DefectKind::Dot);
     // Two lines in the wrong state are a short between them.
     let is_misdrawn = wrong.next().is_some() && defects.len() != 2;
-    (is_misdrawn && controller.has(Feature::FontStrap)).then(|| font_strap(lab))?
+    (is_misdrawn && controller.has(Feature::FontStrap) && lab.workaround.plain.is_none()).then(|| font_strap(lab))?
 }
 
 /// Checks of single instructions whose picture was wrong.
-pub fn instructions(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
+///
+/// Unless the glass `is_sound`, its flaws may have spoilt them. But a flaw neither moves a picture nor changes the
+/// letters, and it does not spare most pictures.
+pub fn instructions(case: &Case, is_sound: bool, lab: &mut Lab) -> Vec<Suspect> {
+    let is_of_a_picture = |check: &&Check| check.id.is(Group::Function) && aspect(check) == Aspect::Glass;
+    let failed: Vec<&Check> = case.failures().filter(is_of_a_picture).collect();
+    let is_legible = case.shows_its_patterns();
     let mut suspects = Vec::new();
-    for check in case.failures().filter(|check| check.id.is(Group::Function) && aspect(check) == Aspect::Glass) {
-        suspects.extend(match &check.id {
+    for &check in &failed {
+        let (found, is_beyond_a_flaw) = match &check.id {
             CheckId::Identity if lab.module.controller.has(Feature::RomVariants) => {
-                vec![Suspect::new(WrongRom, complaint(check))]
+                (vec![Suspect::new(WrongRom, complaint(check))], true)
             }
-            CheckId::DrawnPicture | CheckId::Text | CheckId::Identity => misplaced(check, lab),
-            id => vec![Suspect::new(broken(id.name()), complaint(check))],
-        });
+            CheckId::DrawnPicture => (misplaced(check, lab), wrong_share(check) > Some(SURELY_MOVED)),
+            CheckId::Text | CheckId::Identity => (misplaced(check, lab), false),
+            id => {
+                let is_apart = failed.len() <= MOST_OF_AN_INSTRUCTION && case.passed(&CheckId::DrawnPicture);
+                (vec![Suspect::new(broken(id.name()), complaint(check))], is_apart)
+            }
+        };
+        let stands = |suspect: &Suspect| is_sound || suspect.cause.is(SelectSwap) || is_legible && is_beyond_a_flaw;
+        suspects.extend(found.into_iter().filter(stands));
     }
     suspects
 }

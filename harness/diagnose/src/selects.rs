@@ -3,13 +3,13 @@
 use crate::{
     case::Case,
     lab::{Lab, SHIFTERS},
-    lines,
+    levels,
     measured::{LEAST_MA, supply_ma},
     pace,
     suspect::Suspect,
 };
 use lcdrig_record::{
-    DefectKind, Verdict,
+    Defect, DefectKind, Symptom, Verdict,
     experiments::{ExperimentId as Id, Workaround},
 };
 use lcdrig_script::{Deviation, timing::Overrides};
@@ -51,6 +51,11 @@ fn idle_levels(module: &Module) -> Vec<usize> {
 }
 
 pub fn answers(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
+    answers_beside(0, lab)
+}
+
+/// The same, when the data lines with a bit in `shorted` say nothing.
+pub fn answers_beside(shorted: u8, lab: &mut Lab) -> Option<Vec<Suspect>> {
     let module = lab.module;
     // After a reset all chips hold the same status, so two that answer together do not fight.
     let mut script =
@@ -74,9 +79,9 @@ pub fn answers(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
             & reads[READS..].iter().fold(0xff, |all, read| all & read)
     };
     let undriven: Vec<u8> = reads.chunks_exact(2 * READS).map(undriven).collect();
-    let answered: Vec<bool> = undriven.iter().map(|lines| lines.count_ones() < 6).collect();
+    let answered: Vec<bool> = undriven.iter().map(|lines| (lines | shorted).count_ones() < 6).collect();
     if !answered.contains(&true) {
-        return silent(lab);
+        return silent(shorted == 0, lab);
     }
     let open = undriven.iter().fold(0xff, |all, lines| all & lines);
     let is_open = |bit: &usize| open >> bit & 1 == 1;
@@ -87,21 +92,35 @@ pub fn answers(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
         (0..8).filter(is_open).map(|bit| Suspect::new(DataOpen.at([bit]), evidence(bit))).collect();
     if module.selects() > 0 {
         let mut found = wiring(lab, &answered)?;
-        if suspects.is_empty() && !found.is_empty() {
-            found[0] = with_cure(found[0].clone(), lab);
+        if let Some(first) = found.first_mut() {
+            *first = with_cure(first.clone(), lab);
         }
         suspects.extend(found);
     } else if let Some(silent) = answered.iter().position(|answers| !answers) {
         let evidence = format!("chip {} answers no read, and the other one does", silent + 1);
         suspects.push(Suspect::new(SelectDead.at([silent + 1]), evidence));
     }
-    Some(lines::avoided(suspects, lab))
+    Some(suspects)
+}
+
+fn has_chips_apart(module: &Module) -> bool {
+    module.controller.selects.is_per_chip() && !module.settings.encoded_selects && module.chips() > 1
+}
+
+/// Sends every chip's bytes to one that can still be read by itself, if one of `suspects` keeps the others from that.
+pub fn keep_to_one_chip(suspects: &[Suspect], module: &Module, workaround: &mut Workaround) {
+    let lost = suspects.iter().find(|it| it.is_any(&[SelectStuck, SelectDead]) && has_chips_apart(module));
+    let Some((cause, select)) = lost.and_then(|it| Some((&it.cause, it.cause.index(0)?))) else { return };
+    let line = if cause.is(SelectStuck) { select - 1 } else { select % module.chips() };
+    workaround.select_lines = Some([line as u8; 3]);
+    workaround.always_selected |= cause.is(SelectStuck);
 }
 
 /// How the rig gets round a fault of the selects. One that loses a chip leaves only the others' part of the glass.
-fn with_cure(suspect: Suspect, lab: &Lab) -> Suspect {
+fn with_cure(suspect: Suspect, lab: &mut Lab) -> Suspect {
     let (module, mut cure) = (lab.module, lab.workaround.clone());
-    let has_others = module.controller.selects.is_per_chip() && !module.settings.encoded_selects && module.chips() > 1;
+    // A jig can show all of the glass by its LCD voltage, which is worth more.
+    let has_others = has_chips_apart(module) && levels::can_set_vdd(lab) == Some(false);
     match (suspect.cause.kind(), suspect.cause.index(0)) {
         (Some(SelectInverted), Some(select)) => cure.inverted_selects ^= 1 << (select - 1),
         (Some(SelectPolarity), _) => cure.inverted_selects ^= (1 << module.selects()) - 1,
@@ -163,7 +182,7 @@ fn stuck(lab: &mut Lab, idles: &[usize]) -> Option<Vec<Suspect>> {
             script.extend((0..count).map(|line| format!("{}\nread status\n", select(module, idle ^ (1 << line)))));
         }
         let reads =
-            lab.run(Id::StuckSelect, "finding the chip that is always selected", &script, &Deviation::blind())?.reads;
+            lab.run(Id::StuckSelect, "finding the chip that is always selected", &script, &lab.blindly())?.reads;
         let is_alone = |line: &usize| reads.get(*line) == Some(&0x00) && reads.get(count + line) == Some(&0x20);
         if let [line] = (0..count).filter(is_alone).collect::<Vec<_>>()[..] {
             let evidence = format!("{evidence}, and chip {} obeys commands while none is selected", line + 1);
@@ -178,13 +197,13 @@ fn stuck(lab: &mut Lab, idles: &[usize]) -> Option<Vec<Suspect>> {
 /// Reads four rows of dots and then writes one. It lands on the fifth row only if the reads reached the controller.
 fn hears_reads(lab: &mut Lab) -> Option<bool> {
     let script = "test_glass\ninitialise\ndraw all_off\nfetch 0, 4 * characters\nstore_on fill(0xFF, characters)\nexpect picture all_off\n";
-    let rows =
-        lab.run(Id::WriteAfterReads, "writing after unanswered reads", script, &Deviation::blind())?.screen?.dots;
+    let rows = lab.run(Id::WriteAfterReads, "writing after unanswered reads", script, &lab.blindly())?.screen?.dots;
     rows.iter().position(|row| 2 * row.matches('1').count() > row.len()).map(|row| row > 0)
 }
 
-/// Nothing drives the bus. The supply says whether a module is there, and the glass whether it hears.
-fn silent(lab: &mut Lab) -> Option<Vec<Suspect>> {
+/// Nothing drives the bus. The supply says whether a module is there, and if the lines `can_draw`, the glass says
+/// whether it hears.
+fn silent(can_draw: bool, lab: &mut Lab) -> Option<Vec<Suspect>> {
     let module = lab.module;
     let drawn = supply_ma(lab);
     if let Some(ma) = drawn.filter(|&ma| ma < LEAST_MA) {
@@ -192,7 +211,8 @@ fn silent(lab: &mut Lab) -> Option<Vec<Suspect>> {
     }
     let mut seen = None;
     // A controller that has to be polled stalls now and then when it cannot be, so it is given several chances.
-    let attempts = if module.controller.has(Feature::NeedsPolling) { 6 } else { 1 };
+    let needs_polling = module.controller.has(Feature::NeedsPolling);
+    let attempts = usize::from(can_draw) * if needs_polling { 6 } else { 1 };
     for (idle, attempt) in idle_levels(module).into_iter().flat_map(|idle| (1..=attempts).map(move |at| (idle, at))) {
         let polarity = if idle == 0 { "high" } else { "low" };
         // With the wrong polarity, each chip takes the others' bytes. That shows only if their pictures differ.
@@ -203,13 +223,15 @@ fn silent(lab: &mut Lab) -> Option<Vec<Suspect>> {
             ""
         };
         let script = format!("# attempt {attempt}\nlet select_polarity = \"{polarity}\"\ntest_glass\n{card}");
-        let made = lab.run(Id::BlindPatterns, "writing test patterns without reading", &script, &Deviation::blind())?;
+        let made = lab.run(Id::BlindPatterns, "writing test patterns without reading", &script, &lab.blindly())?;
         let is_read =
             made.trouble.is_none() && made.check(&CheckId::DrawnPicture).is_none_or(|it| it.verdict != Verdict::Fail);
         let Some(screen) = made.screen.filter(|_| is_read) else { continue };
-        if screen.dots.concat().contains("10")
-            && made.defects.iter().all(|defect| !matches!(defect.kind, DefectKind::Screen | DefectKind::Band))
-        {
+        let is_misdrawn = |defect: &Defect| match defect.kind {
+            DefectKind::Band => !matches!(defect.symptom, Some(Symptom::StuckOff | Symptom::Faint)),
+            _ => defect.kind == DefectKind::Screen,
+        };
+        if screen.dots.iter().any(|row| row.contains("10101")) && !made.defects.iter().any(is_misdrawn) {
             let evidence = "no read is ever answered, yet written patterns show on the glass";
             let mut suspects = match module.controller.bus {
                 Bus::EStrobe => vec![Suspect::new(FloatingBus, evidence)],
@@ -220,26 +242,27 @@ fn silent(lab: &mut Lab) -> Option<Vec<Suspect>> {
                 },
             };
             let selects_high = module.has_open_polarity().then_some(idle == 0);
-            suspects[0].cure = Some(Workaround { write_only: true, selects_high, ..lab.workaround.clone() });
+            // The stalls of one that hears no read would pass for broken instructions.
+            if !(needs_polling && suspects[0].cause.is(ReadOpen)) {
+                suspects[0].cure = Some(Workaround { write_only: true, selects_high, ..lab.workaround.clone() });
+            }
             return Some(suspects);
         }
         seen = Some("no read is answered, and written patterns do not show on the glass");
     }
     let deaf = if module.controller.selects == Selects::One { SelectDead.at([1]) } else { StrobeOpen.into() };
+    let unread = (module.controller.bus == Bus::RdWr).then(|| ReadOpen.into());
+    let unseen = [deaf.clone(), FloatingBus.into()].into_iter().chain(unread);
     Some(match (seen, drawn) {
-        (Some(evidence), _) if module.controller.has(Feature::NeedsPolling) => {
-            Suspect::any_of([deaf, ReadOpen.into()], evidence)
-        }
+        (Some(evidence), _) if needs_polling => Suspect::any_of([deaf, ReadOpen.into()], evidence),
         // E times the reads too, so its loss looks like the select's.
         (Some(evidence), _) if module.controller.selects == Selects::One && module.controller.bus == Bus::EStrobe => {
             Suspect::any_of([deaf, StrobeOpen.into()], evidence)
         }
         (Some(evidence), _) => vec![Suspect::new(deaf, evidence)],
-        (None, Some(_)) => {
-            Suspect::any_of([deaf, FloatingBus.into()], "the module draws current, and no read is answered")
-        }
+        (None, Some(_)) => Suspect::any_of(unseen, "the module draws current, and no read is answered"),
         (None, None) => {
-            Suspect::any_of([SocketEmpty.into(), deaf, FloatingBus.into()], "no read is answered, and no glass is seen")
+            Suspect::any_of([SocketEmpty.into()].into_iter().chain(unseen), "no read is answered, and no glass is seen")
         }
     })
 }

@@ -1,7 +1,7 @@
 //! Where a module works, over one timing and the logic supply.
 
 use crate::{
-    lab::{Lab, Point},
+    lab::Lab,
     pace::{self, limit_ns},
 };
 use lcdrig_protocol::CLOCK_NS;
@@ -107,6 +107,13 @@ pub fn plot(module: &Module, rig: &mut Rig, operator: &dyn Operator, axes: &Axes
     plotter.lab.stopped.map_or(Ok(shmoo), Err)
 }
 
+/// Whether the bus worked at one timing, and what the trace says that timing was.
+#[derive(Debug, Clone, Copy)]
+struct Point {
+    works: bool,
+    ns: Option<f64>,
+}
+
 /// Its methods give `None` once the lab has stopped.
 struct Plotter<'a> {
     lab: Lab<'a>,
@@ -119,7 +126,8 @@ impl Plotter<'_> {
     fn point(&mut self, vdd: Option<f64>, ns: Option<f64>) -> Option<Point> {
         let (module, supply) = (self.lab.module, vdd.map(|volts| format!("vdd {volts}V")).unwrap_or_default());
         let setting = ns.map(|ns| pace::only(module, self.shifters, self.row, ns)).unwrap_or_default();
-        self.lab.point(self.row, &supply, &setting, &pace::safe(module, self.shifters))
+        let made = self.lab.exchange(self.row, &supply, &setting, &pace::slowly(module, self.shifters))?;
+        Some(Point { works: made.works(), ns: made.check(self.row.id()).and_then(|check| check.value) })
     }
 
     /// A time at which the module works, from its limit up. `None` if there is none.

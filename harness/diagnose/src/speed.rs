@@ -12,7 +12,6 @@ use lcdrig_record::{
     Aspect,
     experiments::{Experiment, ExperimentId as Id},
 };
-use lcdrig_script::Deviation;
 use lcdrig_spec::{CauseKind, CheckId, Edge, Feature, TimingRow, TimingRow::*};
 
 /// A short gap or cycle leaves no room for long times within it, so those are cleared first.
@@ -22,19 +21,14 @@ const FINEST: f64 = 0.02;
 /// A controller that is slow is so on about all its data lines. Fewer than this are a fault of those lines.
 const MOST_LINES: u32 = 6;
 
-/// Every time far longer than the sheet asks.
-pub fn slowly(lab: &Lab) -> Deviation {
-    Deviation { timing: pace::safe(lab.module, SHIFTERS), ..Deviation::default() }
-}
-
 /// Exchanges a few bytes after the statements `setting`, and measures `row`. Each `attempt` is an experiment of its own.
 fn exchange(lab: &mut Lab, row: TimingRow, setting: &str, attempt: usize) -> Option<Experiment> {
-    let (name, any) = (row.name(), if row == ReadDelay { "max 40us" } else { "min 0ns" });
-    let script = format!(
-        "# attempt {attempt}\nfind_module\ncheck function.point\n  prepare_bytes\n  {setting}\n  exchange_bytes\n  \
-         expect trace {name} {any}\nend\n"
-    );
-    lab.run(Id::BusAtTiming, &format!("the bus at another {name}"), &script, &slowly(lab))
+    lab.exchange(row, &format!("# attempt {attempt}"), setting, &lab.slowly())
+}
+
+/// Whether bytes come back as they were written, with every time long.
+pub fn works_slowly(lab: &mut Lab) -> bool {
+    exchange(lab, ReadDelay, "", 1).is_some_and(|made| made.works())
 }
 
 /// The statements that leave `row` as the only short time, and keep what the module is known to need.
@@ -124,7 +118,7 @@ fn spoils_every_line(lab: &mut Lab, row: TimingRow, short_ns: f64) -> Option<boo
              timing default\nfetch 2, {}\n",
             BYTES.len()
         );
-        let reads = lab.run(Id::VariedBytes, "hurrying only the data", &script, &slowly(lab))?.reads;
+        let reads = lab.run(Id::VariedBytes, "hurrying only the data", &script, &lab.slowly())?.reads;
         Some(reads.iter().zip(BYTES).fold(0, |lines, (read, byte)| lines | (read ^ byte)).count_ones())
     };
     // Some controllers take no further bytes after those of a `store`, and then this tells nothing.
@@ -140,7 +134,7 @@ fn late_answer(lab: &mut Lab, slow: &Experiment) -> Option<Suspect> {
         "find_module\ninitialise\ntiming read_width {}ns\nread status charged 0x00\nread status charged 0xFF\n",
         ns.floor()
     );
-    let reads = lab.run(Id::StatusBurst, "reading just before the answer", &script, &slowly(lab))?.reads;
+    let reads = lab.run(Id::StatusBurst, "reading just before the answer", &script, &lab.slowly())?.reads;
     let is_of_the_chip = matches!(reads[..], [low, high] if (!low & high).count_ones() >= MOST_LINES);
     let evidence =
         format!("reads work with a long strobe, and their data comes after {ns:.0} ns; the sheet allows {most} ns");

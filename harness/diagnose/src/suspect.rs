@@ -20,6 +20,8 @@ pub struct Suspect {
     pub worked_round: bool,
     /// What it spoils, unless it is worked round.
     pub hides: Vec<Aspect>,
+    /// What was seen that it does not account for.
+    pub unexplained: Option<String>,
 }
 
 /// With no more digits than two of the uncertainty.
@@ -32,9 +34,9 @@ pub fn size(value: f64, uncertainty: f64, unit: &str) -> Size {
 
 impl Suspect {
     pub fn new(cause: impl Into<Cause>, evidence: impl Into<String>) -> Suspect {
-        let (alike, of_rig, confirmed, size, area, cure, worked_round, hides) = Default::default();
+        let (alike, of_rig, confirmed, size, area, cure, worked_round, hides, unexplained) = Default::default();
         let (cause, evidence) = (cause.into(), evidence.into());
-        Suspect { cause, evidence, alike, of_rig, confirmed, size, area, cure, worked_round, hides }
+        Suspect { cause, evidence, alike, of_rig, confirmed, size, area, cure, worked_round, hides, unexplained }
     }
 
     /// Causes that the same evidence fits equally, the more common first.

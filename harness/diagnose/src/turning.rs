@@ -7,12 +7,13 @@ use crate::{
     case::{Case, any_broken, complaint, rounded},
     lab::Lab,
     picture,
+    stand_ins::OVERDRIVE,
     suspect::Suspect,
     workaround::with_limit,
 };
 use lcdrig_record::{
     Aspect, Check, DefectKind, SizeBound,
-    experiments::{ExperimentId as Id, Workaround},
+    experiments::{ExperimentId as Id, Plain, Workaround},
 };
 use lcdrig_rig::ratings::Ratings;
 use lcdrig_runner::Session;
@@ -40,7 +41,9 @@ const GROWN: f64 = 1.05;
 /// The power of the light that a camera's grey level follows, near enough.
 const GAMMA: f64 = 1.0 / 2.2;
 /// More defects than this are no places on the glass.
-const MANY_DEFECTS: usize = 24;
+pub const MANY_DEFECTS: usize = 24;
+/// Dots that only the LCD voltage turns say how the glass as a whole does if it goes to this many times the sheet's.
+const TELLING_OVERDRIVE: f64 = 1.15;
 const ALL: &[Aspect] = &[Aspect::Glass, Aspect::Backlight];
 
 /// Grey levels, less that of the glass with no voltage, and signed so that turning makes them grow.
@@ -116,7 +119,7 @@ fn wrong_voltage(lab: &Lab, [best, step]: [f64; 2], usual: f64, bound: Option<Si
 }
 
 /// The voltages that may be tried, and the sheet's. `None` if the rig's V0 does not decide the contrast.
-fn voltages(case: &Case, lab: &Lab) -> Option<[f64; 3]> {
+pub fn voltages(case: &Case, lab: &Lab) -> Option<[f64; 3]> {
     let (module, ratings) = (lab.module, Ratings::of(lab.module));
     let usual = module.limit(&CheckId::LcdVoltage).and_then(Limit::typical)?;
     let has_jig = case.check(&CheckId::SupplyShort).is_some_and(|check| check.value.is_some());
@@ -125,6 +128,12 @@ fn voltages(case: &Case, lab: &Lab) -> Option<[f64; 3]> {
     let reach = case.check(&CheckId::VeeSpan).and_then(|check| check.value).map_or(f64::MAX, |span| 0.97 * span);
     let most = ratings.most_searched_lcd_volts(module.usual_vdd).min(reach);
     is_free.then_some([LOWEST * usual, usual, (most * 100.0).floor() / 100.0])
+}
+
+/// How many times the sheet's voltage the dots can be given, where only that turns them.
+pub fn overdrive(lab: &Lab) -> Option<f64> {
+    let Some(Plain::ByVoltage { most_volts }) = lab.workaround.plain else { return None };
+    Some(most_volts / lab.module.limit(&CheckId::LcdVoltage).and_then(Limit::typical)?)
 }
 
 /// Idle dots are partly on.
@@ -154,6 +163,7 @@ fn dark(case: &Case, lab: &mut Lab, levels: &Levels) -> Option<Vec<Suspect>> {
     }
     // What is drawn makes no difference at all, so the controller may be showing another part of its RAM.
     let misplaced = any_broken(lab.module.controller.suspects.misplaced_picture).into_iter();
+    let misplaced = misplaced.filter(|_| lab.workaround.plain.is_none());
     let misplaced = misplaced.map(|cause| Suspect::new(cause, "the glass turns, and looks the same whatever is drawn"));
     Some(Suspect::rivals(misplaced.chain([suspect]).map(|suspect| suspect.hiding(ALL)).collect()))
 }
@@ -178,6 +188,24 @@ fn underdriven(lab: &mut Lab, levels: &Levels, usual: f64, most: f64) -> Option<
     helps.then(|| wrong_voltage(lab, best, usual, bound))
 }
 
+/// Nothing that is drawn shows, and yet idle dots turn at a high voltage. So that reaches them, and the controller is
+/// not driving any.
+fn undriven(case: &Case, lab: &mut Lab, levels: &Levels) -> Option<Vec<Suspect>> {
+    let instructions = lab.module.controller.suspects.blank_glass;
+    if instructions.is_empty() || lab.workaround.plain.is_some() || levels.driven - levels.idle > 2.0 * NOISE {
+        return None;
+    }
+    let [_, usual, most] = voltages(case, lab)?;
+    let volts = rounded(OVERDRIVE * usual).min(most);
+    let idle = levels.at(lab, volts, "all_off")?;
+    // A glass that needs more voltage shows what is drawn there.
+    let is_undriven =
+        idle > (3.0 * levels.driven).max(10.0 * NOISE) && (levels.at(lab, volts, "all_on")? - idle).abs() < NEAR * idle;
+    let evidence = format!("nothing that is drawn shows, and idle dots do turn at {volts} V");
+    let suspects = Suspect::any_of(any_broken(instructions), &evidence).into_iter();
+    is_undriven.then(|| suspects.map(|suspect| suspect.hiding(ALL)).collect())
+}
+
 /// Idle dots are at rest, and driven ones turn too little or not at all.
 fn faint(case: &Case, lab: &mut Lab, levels: &Levels) -> Vec<Suspect> {
     let can_vary = voltages(case, lab);
@@ -188,7 +216,8 @@ fn faint(case: &Case, lab: &mut Lab, levels: &Levels) -> Vec<Suspect> {
         let evidence = "the glass looks the same with the LCD voltage off, and on with every dot driven";
         return picture::blank(lab, evidence).into_iter().map(|suspect| suspect.hiding(ALL)).collect();
     }
-    let Some(check) = case.doubted(&CheckId::Contrast) else { return Vec::new() };
+    let is_fully_driven = overdrive(lab).is_none_or(|times| times >= OVERDRIVE);
+    let Some(check) = case.doubted(&CheckId::Contrast).filter(|_| is_fully_driven) else { return Vec::new() };
     let (ratio, helps) =
         (check.value.unwrap_or(1.0), if can_vary.is_some() { ", and no higher voltage helps" } else { "" });
     let mut suspect =
@@ -226,31 +255,41 @@ fn slow(lab: &mut Lab, levels: &Levels) -> Option<Suspect> {
         lab.run(Id::ResponseTime, "filming the dots as they turn", &script, &Deviation::default())
     })?;
     let check = made.check(id)?;
-    let ms = check.value.filter(|&ms| ms > limit)?;
+    // A step of the voltage takes time of its own.
+    let doubt = overdrive(lab).and(check.uncertainty).unwrap_or(0.0);
+    let ms = check.value.filter(|&ms| ms - doubt > limit)?;
     let evidence = format!("dots take {ms:.0} ms to turn {state}, where the sheet allows {limit} ms");
     Some(Suspect::new(*kind, evidence).sized_by(check).cured_by(waiting(lab, 1.5 * ms)).hiding(ALL))
 }
 
 /// What the full plan has measured of the glass.
-fn measured(case: &Case) -> Vec<Suspect> {
+pub fn measured(case: &Case) -> Vec<Suspect> {
     let rows = RESPONSES.map(|(id, kind, _)| (id, kind)).into_iter().chain([(CheckId::LcdVoltage, LcdVoltage)]);
     let suspect = |check: &Check, kind| Suspect::new(kind, complaint(check)).sized_by(check);
-    rows.filter_map(|(id, kind)| Some(suspect(case.failed(&id)?, kind))).collect()
+    rows.filter_map(|(id, kind)| Some(suspect(case.failed(&id).filter(|check| check.value.is_some())?, kind))).collect()
 }
 
 /// Nothing, if the glass as a whole is sound.
 pub fn examine(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     let is_whole = case.defects.len() > MANY_DEFECTS || case.defects.iter().any(|it| it.kind == DefectKind::Screen);
+    if overdrive(lab).is_some_and(|times| times < TELLING_OVERDRIVE || lab.module.glass.cells.is_some()) {
+        let evidence = "no dot turns at the highest LCD voltage that the rig may give";
+        let blank = picture::blank(lab, evidence).into_iter().filter(|_| is_whole);
+        return blank.map(|suspect| suspect.hiding(ALL)).chain(measured(case)).collect();
+    }
     let is_weak = case.doubted(&CheckId::Contrast).is_some();
-    let hints = [CheckId::Ghosting, CheckId::Luminance].iter().any(|id| case.failed(id).is_some());
+    let is_dim = case.failed(&CheckId::Luminance).is_some() && case.failed(&CheckId::Backlight).is_none();
+    let hints = is_dim || case.failed(&CheckId::Ghosting).is_some();
     let is_unread = case.is_troubled || case.check(&CheckId::Dots).is_some_and(|it| it.uncertainty > Some(0.0));
     if !(is_whole || is_weak || hints || is_unread) {
         return measured(case);
     }
-    let found = levels(lab).and_then(|levels| match slow(lab, &levels) {
-        Some(slow) => Some(vec![slow]),
-        None if levels.driven > NOISE && levels.idle > 2.0 * NEAR * levels.driven => dark(case, lab, &levels),
-        None => Some(faint(case, lab, &levels)),
+    let found = levels(lab).and_then(|levels| {
+        match slow(lab, &levels).map(|slow| vec![slow]).or_else(|| undriven(case, lab, &levels)) {
+            None if levels.driven > NOISE && levels.idle > 2.0 * NEAR * levels.driven => dark(case, lab, &levels),
+            None => Some(faint(case, lab, &levels)),
+            found => found,
+        }
     });
     let guess = || {
         let Some(check) = case.doubted(&CheckId::Contrast) else { return Vec::new() };

@@ -2,7 +2,6 @@
 
 use crate::{case::Case, lab::Lab, logic::blind_script, suspect::Suspect};
 use lcdrig_record::experiments::{ExperimentId as Id, Workaround};
-use lcdrig_script::Deviation;
 use lcdrig_spec::CauseKind::*;
 
 /// The bytes that every controller takes in one run.
@@ -16,7 +15,7 @@ pub fn misreads(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
          fetch 0, {LENGTH}\n  end\nend\n"
     );
     let (title, script) = ("reading the same bytes again and again", blind_script(lab.module, &script));
-    let reads = lab.run(Id::RepeatedReads, title, &script, &Deviation::blind())?.reads;
+    let reads = lab.run(Id::RepeatedReads, title, &script, &lab.blindly())?.reads;
     let (zeros, ones) = reads.split_at_checked(LENGTH * PASSES)?;
     let errors: Vec<u8> = zeros.iter().copied().chain(ones.iter().map(|read| !read)).collect();
     let (lines, times) = (errors.iter().fold(0, |any, bits| any | bits), errors.iter().filter(|&&it| it != 0).count());
@@ -29,7 +28,7 @@ pub fn misreads(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
     let bit = lines.trailing_zeros() as usize;
     let evidence =
         format!("DB{bit} is wrong in {times} of {} reads, and right when the byte is read again", errors.len());
-    let cure = Workaround { write_only: true, ..lab.workaround.clone() };
+    let cure = Workaround { lost_lines: lines, ..lab.workaround.clone() };
     Some(vec![Suspect::new(ReadMarginal.at([bit]), evidence).cured_by(cure)])
 }
 
@@ -47,7 +46,7 @@ pub fn doubled_bytes(_: &Case, lab: &mut Lab) -> Option<Vec<Suspect>> {
     let round = |round| format!("store 0, {:?}\nfetch 0, {LENGTH}\nfetch 0, {LENGTH}\n", bytes(round));
     let script = format!("find_module_blindly\n{}", String::from_iter((0..ROUNDS).map(round)));
     let script = blind_script(lab.module, &script);
-    let reads = lab.run(Id::VariedBytes, "storing bytes that switch every line", &script, &Deviation::blind())?.reads;
+    let reads = lab.run(Id::VariedBytes, "storing bytes that switch every line", &script, &lab.blindly())?.reads;
     let count = |(round, twice): (u8, &[u8])| {
         let (first, second) = twice.split_at(LENGTH);
         doubled(&bytes(round), first).filter(|_| first == second)

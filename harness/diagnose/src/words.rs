@@ -112,7 +112,10 @@ fn words(cause: &Cause, module: &Module) -> (String, &'static str) {
             format!("Address line {} of the display RAM is stuck", text(0)),
             "Where the RAM is a chip of its own, check that pin's joint.",
         ),
-        InstructionBroken => (format!("The controller does not carry out `{}`", text(0)), CONTROLLER),
+        InstructionBroken => (
+            format!("The controller does not carry out `{}`", text(0)),
+            "Reject the module if that instruction fails every time, and others with the same bits do not.",
+        ),
         ReadDelay | ReadHold | Cycle | StrobeWidth | StrobeGap | AddressSetup | AddressHold | DataSetup | DataHold => (
             format!("The module is outside the sheet's {} time", name.replace('-', " ")),
             "`lcdrig shmoo` shows the margin. Check VDD at the pin, and whether the controller is the one ordered.",

@@ -2,19 +2,16 @@
 
 use crate::{
     case::{Case, aspect},
-    lab::Lab,
+    lab::{Lab, SHIFTERS},
+    pace, stand_ins,
 };
 use lcdrig_record::{
     Aspect, Check, Verdict,
     experiments::{ExperimentId, Figures, Workaround},
 };
 use lcdrig_script::{Deviation, Library};
-use lcdrig_spec::{Bound, CheckId, Group, Module, SelectPolarity, Source};
+use lcdrig_spec::{Bound, CheckId, Group, Module, Polarity, SelectPolarity};
 use std::{borrow::Cow, collections::BTreeSet};
-
-/// The supplies and the glass, for a controller that has a 4-bit bus.
-const ON_FOUR_BITS: &str = "format 1\ndefine initialise\n  initialise_bus 4\nend\nfind_module\nmeasure supply_current\n\
-                            measure vee\nmeasure led\ntest_glass\ntest_light\n";
 
 /// The same workaround, with a row of the sheet changed.
 pub fn with_limit(workaround: &Workaround, id: &CheckId, change: impl FnOnce(&mut Figures)) -> Workaround {
@@ -30,6 +27,12 @@ pub fn with_limit(workaround: &Workaround, id: &CheckId, change: impl FnOnce(&mu
 
 /// The module as it has turned out to be, and the way to drive its bus. Its ratings stay as they are.
 pub fn apply<'a>(workaround: &Workaround, module: &'a Module, deviation: &Deviation) -> (Cow<'a, Module>, Deviation) {
+    // Where the timing is not examined, it is slow enough for a module that has a fault of timing too.
+    let deviation = match workaround {
+        Workaround { write_only: true, .. } => pace::blindly(module, SHIFTERS),
+        Workaround { four_bit: true, .. } if !deviation.blind => pace::slowly(module, SHIFTERS),
+        _ => deviation.clone(),
+    };
     let mut module = Cow::Borrowed(module);
     for (id, figures) in &workaround.limits {
         let Some(limit) = module.to_mut().limits.get_mut(id) else { continue };
@@ -44,10 +47,9 @@ pub fn apply<'a>(workaround: &Workaround, module: &'a Module, deviation: &Deviat
     if let Some(high) = workaround.selects_high {
         module.to_mut().settings.select_polarity = Some(if high { SelectPolarity::High } else { SelectPolarity::Low });
     }
-    let mut deviation = if workaround.write_only { Deviation::blind() } else { deviation.clone() };
-    if deviation.blind && workaround.limits.keys().any(|id| id.is(Group::Timing)) {
-        // The limits then say how long a read has to be.
-        deviation.timing.read_width_ns = None;
+    if workaround.other_polarity {
+        let other = |polarity| if polarity == Polarity::Positive { Polarity::Negative } else { Polarity::Positive };
+        module.to_mut().glass.polarity = module.glass.polarity.map(other);
     }
     let deviation = Deviation {
         crossed: deviation.crossed.or(workaround.crossed),
@@ -55,12 +57,15 @@ pub fn apply<'a>(workaround: &Workaround, module: &'a Module, deviation: &Deviat
         inverted_selects: workaround.inverted_selects,
         always_selected: workaround.always_selected,
         unchecked: workaround.write_only,
+        // The 4-bit bus does without them.
+        lost_lines: if workaround.four_bit { 0 } else { workaround.lost_lines },
+        stand_ins: stand_ins::of(workaround, &module),
         ..deviation
     };
     (module, deviation)
 }
 
-fn moved_vdd(workaround: &Workaround) -> Option<f64> {
+pub fn moved_vdd(workaround: &Workaround) -> Option<f64> {
     workaround.limits.get(&CheckId::Vdd)?.typ
 }
 
@@ -68,16 +73,15 @@ fn moved_vdd(workaround: &Workaround) -> Option<f64> {
 pub fn leaves_out(workaround: &Workaround) -> &'static [Aspect] {
     use Aspect::*;
     match workaround {
-        Workaround { write_only: true, .. } | Workaround { four_bit: true, .. } => {
-            &[Lines, Memory, Instructions, Timing, Levels]
-        }
+        Workaround { write_only: true, .. } => &[Lines, Memory, Instructions, Timing, Levels],
+        Workaround { four_bit: true, .. } => &[Instructions, Timing, Levels],
         _ if moved_vdd(workaround).is_some() => &[Levels],
         _ => &[],
     }
 }
 
 /// Whether a check still says something about the module.
-fn is_telling(check: &Check, workaround: &Workaround) -> bool {
+pub fn is_telling(check: &Check, workaround: &Workaround) -> bool {
     use CheckId::*;
     let left_out = leaves_out(workaround);
     match check.id {
@@ -88,11 +92,17 @@ fn is_telling(check: &Check, workaround: &Workaround) -> bool {
         _ if workaround.crossed.is_some() && check.conditions.bus_width == Some(4) => false,
         // The jig's highs sag while it lifts the lows.
         InputLow if workaround.limits.contains_key(&InputHigh) => false,
+        // It measures those lows on DB0.
+        InputLow if workaround.lost_lines & 1 != 0 => false,
+        Reset if workaround.without_reset => false,
+        // The sheet gives them for its own glass.
+        Luminance | LuminanceMeter | ChromaticityX | ChromaticityY if workaround.other_polarity => false,
         // The sheet gives them at its own VDD.
         SupplyCurrent | VeeSpan | VeeSpanRated => moved_vdd(workaround).is_none(),
         // They have been measured, and take long.
         RiseTime | FallTime | LcdVoltage => !workaround.limits.contains_key(&check.id),
         DrawnPicture | Text | Identity => !workaround.four_bit,
+        Status | Data | Select | Address | Ram | March => !left_out.contains(&Aspect::Memory),
         _ if check.id.is(Group::Function) => !left_out.contains(&Aspect::Instructions),
         _ => !left_out.contains(&aspect(check)),
     }
@@ -115,8 +125,7 @@ pub fn retest(case: &Case, lab: &mut Lab) -> Option<Case> {
     let title = "testing again, round what has been found";
     let made = lab.make(ExperimentId::Retest, title, &list, &Deviation::default(), |module, deviation, _| {
         let suite = suite.expect("a lab with a rig has the failed suite");
-        let script = if workaround.four_bit { Source::new("experiment", ON_FOUR_BITS) } else { Library::suite(module) };
-        let varied = suite.varied(module, suite.plan(), &script, deviation)?;
+        let varied = suite.varied(module, suite.plan(), &Library::suite(module), deviation)?;
         let is_asked = |check: &&Check| ids.contains(&check.id) && is_telling(check, &workaround);
         let labels = varied.checks().iter().filter(is_asked).map(Check::label).collect();
         Ok(varied.only(labels))

@@ -21,7 +21,7 @@ pub struct Diagnosis {
     /// What to try.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub remedy: Option<String>,
-    /// Its rivals: other causes that nothing seen tells from this one.
+    /// Its rivals: other causes that nothing seen tells from this one. `unknown` is one that lcdrig does not know.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub alike: Vec<Cause>,
     /// Of a likely cause, the one measurement that would settle it.
@@ -106,6 +106,8 @@ pub enum Aspect {
     /// The supply current, the negative supply, and the backlight's voltage and current.
     Supplies,
     Glass,
+    /// What only a pattern shows on the glass: shorts between lines, and crosstalk.
+    Patterns,
     /// Its light.
     Backlight,
     Touch,
@@ -135,6 +137,7 @@ impl Aspect {
             Aspect::Levels => "the logic levels",
             Aspect::Supplies => "the supplies",
             Aspect::Glass => "the glass",
+            Aspect::Patterns => "shorts and crosstalk on the glass",
             Aspect::Backlight => "the backlight's light",
             Aspect::Touch => "the touch panel",
             Aspect::Other => "something that only a later lcdrig can name",

@@ -62,6 +62,10 @@ pub enum ExperimentId {
     WithoutTheBus,
     /// The checks of a suite that `script` lists.
     Retest,
+    /// A check that failed, made once more.
+    Repeat,
+    AtLimits,
+    PlainGlass,
     /// One that a later release has added.
     #[serde(other)]
     Other,
@@ -100,6 +104,37 @@ pub struct Workaround {
     /// Bytes are written slowly, and no read is believed.
     pub write_only: bool,
     pub four_bit: bool,
+    /// The data lines that are not believed in a read, one bit each.
+    pub lost_lines: u8,
+    /// Commands do what a reset would.
+    pub without_reset: bool,
+    /// The glass is taken to have the other polarity than the sheet's.
+    pub other_polarity: bool,
+    /// How timing and levels are tested when the usual bytes do not come back.
+    pub exchange: Option<Exchange>,
+    /// How the glass is tested when no pattern can be drawn on it.
+    pub plain: Option<Plain>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Exchange {
+    /// Equal bytes, which come back even if one lands on another's address.
+    EqualBytes,
+    /// Commands whose effect shows in the status.
+    Commands,
+}
+
+/// The ways to make every dot idle, and if it can be, every dot driven.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Plain {
+    /// By one byte in all of the RAM.
+    ByBytes,
+    /// By an LCD voltage at which idle dots turn too, or else by `most_volts`.
+    ByVoltage { most_volts: f64 },
+    /// The LCD voltage stays off.
+    Idle,
 }
 
 /// In the unit of the row. What is `None` stays as printed.
@@ -125,8 +160,8 @@ fn from_hex<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Er
 }
 
 impl Notebook {
-    /// Format 2 has no workarounds, and its release chose other experiments.
-    pub const FORMAT: u32 = 3;
+    /// Format 2 has no workarounds, and format 3 fewer. Their releases chose other experiments.
+    pub const FORMAT: u32 = 4;
     /// Its name in a run's folder.
     pub const FILE: &str = "experiments.json";
 

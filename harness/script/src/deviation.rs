@@ -1,11 +1,8 @@
 //! Ways in which an experiment drives the bus otherwise than its script says.
 
-use crate::timing::{Overrides, Setting};
+use crate::timing::Overrides;
 use lcdrig_protocol::{Bytes, Op, Poll, pins::lane};
-use lcdrig_spec::TimingRow;
 
-/// With a status read before each, two bytes are then further apart than any controller is busy for.
-const BLIND_CYCLE_NS: f64 = 40_000.0;
 /// A T6963C may take until the end of a scan line over a command.
 const BLIND_COMMAND_US: u32 = 300;
 
@@ -25,14 +22,13 @@ pub struct Deviation {
     pub always_selected: bool,
     /// Bytes are read, and not compared.
     pub unchecked: bool,
+    /// The data lines that are left out of every comparison and measurement, one bit each.
+    pub lost_lines: u8,
+    /// A script whose instructions and values take the place of those of the same name.
+    pub stand_ins: String,
 }
 
 impl Deviation {
-    pub fn blind() -> Deviation {
-        let rows = [(TimingRow::Cycle, Setting::Ns(BLIND_CYCLE_NS))].into();
-        Deviation { blind: true, timing: Overrides { rows, read_width_ns: Some(600.0) }, ..Deviation::default() }
-    }
-
     /// The select lanes during a cycle and between cycles, in place of those that the script asks for.
     pub(crate) fn select(&self, (active, idle): (u16, u16)) -> (u16, u16) {
         let lines = self.select_lines.unwrap_or([0, 1, 2]).into_iter().enumerate();
@@ -46,10 +42,15 @@ impl Deviation {
         if (byte & pair).count_ones() == 1 { byte ^ pair } else { byte }
     }
 
+    /// What is left of a mask, or of a value that is polled for.
+    fn believed(&self, bits: u8) -> u8 {
+        self.byte(bits) & !self.lost_lines
+    }
+
     pub(crate) fn poll(&self, poll: Poll) -> Poll {
         match self.blind {
             true => Poll { mask: 0, value: 0, ..poll },
-            false => Poll { mask: self.byte(poll.mask), value: self.byte(poll.value), ..poll },
+            false => Poll { mask: self.believed(poll.mask), value: self.believed(poll.value), ..poll },
         }
     }
 
@@ -79,9 +80,12 @@ impl Deviation {
             Op::Pace(poll) => emit(&Op::Pace(poll.map(|poll| self.poll(poll)))),
             Op::Strobe { rs, value } => emit(&Op::Strobe { rs, value: self.byte(value) }),
             Op::Write { rs, paced, .. } => emit(&Op::Write { rs, paced, bytes: crossed }),
-            Op::Expect { rs, paced, mask, .. } => {
-                emit(&Op::Expect { rs, paced, mask: if self.unchecked { 0 } else { self.byte(mask) }, bytes: crossed })
-            }
+            Op::Expect { rs, paced, mask, .. } => emit(&Op::Expect {
+                rs,
+                paced,
+                mask: if self.unchecked { 0 } else { self.believed(mask) },
+                bytes: crossed,
+            }),
             _ => emit(op),
         }?;
         if self.blind && is_command { emit(&Op::Wait { us: BLIND_COMMAND_US }) } else { Ok(()) }

@@ -16,6 +16,7 @@ use std::{
 };
 
 const INSTRUCTIONS: &str = "instructions.lcd";
+const EXPERIMENTS: &str = "experiments.lcd";
 
 #[derive(Default)]
 pub struct Library {
@@ -80,7 +81,12 @@ impl Library {
 
     /// The files whose instructions an experiment can call besides.
     pub(crate) fn of_experiments(module: &Module) -> [Source; 2] {
-        [Library::suite(module), shipped(module, "experiments.lcd")]
+        [Library::suite(module), shipped(module, EXPERIMENTS)]
+    }
+
+    /// Whether a module's family has an instruction for experiments that not every family has.
+    pub fn has_experiment(module: &Module, instruction: &str) -> bool {
+        shipped(module, EXPERIMENTS).text().lines().any(|line| line.strip_prefix("define ") == Some(instruction))
     }
 
     pub(crate) fn is_instructions(source: &Source) -> bool {

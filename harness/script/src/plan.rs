@@ -114,13 +114,15 @@ pub enum Step {
     Bus(BusStep),
     /// Connects or disconnects the LCD voltage.
     Lcd(bool),
+    /// Sets VDD - V0, as only an experiment may.
+    LcdVoltage(f64),
     Backlight(bool),
     /// Sets the logic supply, or puts it back to the typical one.
     Vdd(Option<f64>),
     /// Drives the inputs at the limit of this row until the section ends.
     AtLimit(Level),
-    /// Holds a data read open and measures it. The lanes are those at rest, addressed, and strobed.
-    HoldRead(Level, [u16; 3]),
+    /// Holds a data read open. The lanes are those at rest, addressed, and strobed, and the bits are the lines that count.
+    HoldRead(Level, [u16; 3], u8),
     /// Waits for the glass, takes a frame, and expects all of these of it.
     Look(Vec<(Expectation, Place)>),
     /// Takes a frame that tests the glass itself.
@@ -182,6 +184,8 @@ pub struct Kept {
     pub count: usize,
     /// Nothing should drive the bus, so each byte should read as this. Otherwise the bytes are only reported.
     pub floating: Option<u8>,
+    /// The lines that are compared with it.
+    pub mask: u8,
     pub place: Place,
 }
 

@@ -31,4 +31,9 @@ impl Target<'_> {
     pub(crate) fn usual_timing(&self) -> Overrides {
         self.deviation.map(|deviation| deviation.timing.clone()).unwrap_or_default()
     }
+
+    /// The data lines that are believed, one bit each.
+    pub(crate) fn sound_lines(&self) -> u8 {
+        !self.deviation.map_or(0, |deviation| deviation.lost_lines)
+    }
 }

@@ -137,6 +137,14 @@ fn a_first_fault_is_worked_round_and_a_second_found_behind_it() {
         ("wg12864a", "select-dead=1", "column-dead=100"),
         ("wg19264d", "floating-bus", "dot-dead=5,6"),
         ("wh0802a", "data-stuck-low=3", "column-dead=7"),
+        ("wh0802a", "data-open=1", "cgram-stuck=45,0"),
+        ("wg12864a", "read-marginal=1", "ram-address=7"),
+        ("wg12864a", "reset-open", "dot-dead=7,22"),
+        ("wg12864a", "ram-address=3", "row-dead=9"),
+        ("wg12864a", "rs-stuck-high", "dot-stuck=30,40"),
+        ("wh0802a", "strobe-open", "column-dead=7"),
+        ("wg12864a", "wrong-glass", "column-dead=7"),
+        ("wg160128b", "data-stuck-low=3", "dot-dead=5,5"),
     ] {
         let record = diagnose_and_reword(&format!("{module} --fault {first} --fault {second}"));
         assert_eq!(causes(&record), [first, second]);
@@ -145,11 +153,54 @@ fn a_first_fault_is_worked_round_and_a_second_found_behind_it() {
 }
 
 #[test]
-fn a_fault_that_cannot_be_worked_round_says_what_it_hides() {
-    let record = diagnose_and_reword("wg12864a --fault strobe-open --fault led-voltage=4V --fault dot-dead=1,1");
-    let (causes, first) = (causes(&record), &record["diagnoses"][0]);
-    assert!(causes.len() == 2 && causes[0] == "strobe-open" && causes[1].starts_with("led-voltage="), "{causes:?}");
-    assert!(items(&first["hides"]).contains(&"glass".into()) && first["to_settle"].is_string(), "{first}");
+fn what_a_first_fault_leaves_is_examined_and_the_rest_is_said_to_be_hidden() {
+    for (module, first, second, hidden) in [
+        ("wg12864a", "data-stuck-high=2", "strobe-width=700ns", "lines memory instructions patterns"),
+        ("wg12864a", "select-dead=1", "input-high=4.2V", "lines memory instructions patterns"),
+        ("wh0802a", "ram-address=0", "output-high=1V", "lines memory instructions patterns"),
+        ("wg12864a", "rs-stuck-low", "strobe-width=700ns", "lines memory instructions timing levels patterns"),
+        ("wg12864a", "strobe-open", "led-voltage=4V", "lines memory instructions timing levels patterns"),
+        ("wg12864a", "reset-stuck-low", "spot=60,30,1mm", "lines memory instructions timing levels glass backlight"),
+    ] {
+        let record = diagnose_and_reword(&format!("{module} --fault {first} --fault {second}"));
+        let (causes, found) = (causes(&record), &record["diagnoses"]);
+        assert!(causes[0] == first && causes[1].split('=').next() == second.split('=').next(), "{causes:?}");
+        assert_eq!(found[0]["hides"], json!(Vec::from_iter(hidden.split(' '))), "{first}");
+        assert!(found[1]["certainty"] == "likely" && found[1]["to_settle"].is_string(), "{second}");
+    }
+}
+
+#[test]
+fn a_dead_control_line_is_found_beside_a_fault_of_the_wiring() {
+    let record = diagnose_and_reword("wg12864a --fault select-stuck=2 --fault rs-stuck-low");
+    assert_eq!(causes(&record), ["select-stuck=2", "rs-stuck-low"]);
+}
+
+#[test]
+fn a_fault_that_is_alone_brings_no_other_cause_with_it() {
+    for options in
+        ["wg160128b --seed 3779 --fault read-open", "wg19264d --fault strobe-open", "wh0802a --fault read-open"]
+    {
+        let record = diagnose_and_reword(options);
+        let (causes, rivals) = (causes(&record), items(&record["diagnoses"][0]["alike"]));
+        assert!(options.ends_with(causes[0]), "{causes:?}");
+        assert!(
+            causes[1..].iter().all(|&it| !it.starts_with("instruction") && rivals.contains(&it.into())),
+            "{causes:?}"
+        );
+    }
+}
+
+#[test]
+fn a_cell_that_disturbs_an_earlier_one_as_it_is_cleared_is_found() {
+    let record = diagnose_and_reword("wg19264d --seed 2067 --fault ram-coupled=480,5,342,5,low");
+    assert_eq!(causes(&record), ["ram-coupled=480,5,342,5,low"]);
+}
+
+#[test]
+fn a_blank_glass_that_a_high_voltage_turns_is_the_controllers_fault() {
+    let record = diagnose_and_reword("wg160128b --seed 2 --fault instruction-broken=display-mode");
+    assert_eq!(causes(&record), ["instruction-broken=display-mode"]);
 }
 
 #[test]

@@ -107,6 +107,14 @@ fn a_diagnosis_with_experiments_of_format_2_keeps_its_causes_as_likely_ones() {
     }
 }
 
+#[test]
+fn a_diagnosis_with_experiments_of_format_3_keeps_all_that_it_said() {
+    let scratch = Scratch::new();
+    let stored = read_json(&scratch.copy_sample("diagnoses-3/data-bridge", "run").join("record.json"));
+    assert_eq!(stored["diagnoses"][0]["certainty"], "sure");
+    assert_eq!(scratch.run("diagnose --from run --json").exits(1).json()["diagnoses"], stored["diagnoses"]);
+}
+
 /// No simulated fault reaches the LED supply, so its problem is put in place of the LCD supply's.
 #[test]
 fn a_fault_of_the_led_supply_is_not_taken_for_one_of_the_lcd_supply() {

@@ -46,10 +46,14 @@ impl Session<'_> {
                 self.lcd_wanted = on;
                 self.set_lcd(on)?;
             }
+            &Step::LcdVoltage(volts) => self.set_lcd_voltage(Some(volts)).map(drop)?,
             &Step::Backlight(on) => self.set_backlight(on)?,
             &Step::Vdd(volts) => self.set_vdd(volts)?,
             &Step::AtLimit(level) => found.volts.push(self.drive_at_limit(level)?),
-            &Step::HoldRead(level, lanes) => found.volts.extend(self.hold_read(lanes, level)?),
+            &Step::HoldRead(level, lanes, lines) => {
+                let volts = self.hold_read(lanes, level)?.into_iter().enumerate();
+                found.volts.extend(volts.filter(|(line, _)| lines >> line & 1 == 1).map(|(_, volts)| volts));
+            }
             Step::Photograph(picture, settled) if has_camera => {
                 self.restore_lcd()?;
                 self.photograph(picture, *settled)?;

@@ -79,7 +79,7 @@ impl Tally {
                 continue;
             };
             self.compared += bytes.len() as u64;
-            for &read in bytes.iter().filter(|&&byte| byte != floating) {
+            for &read in bytes.iter().filter(|&&byte| (byte ^ floating) & kept.mask != 0) {
                 self.add_wrong(1, || Discrepancy::StrayAnswer { read, place: kept.place.to_string() });
             }
         }

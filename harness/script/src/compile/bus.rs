@@ -119,8 +119,8 @@ impl Compiler<'_> {
         }
         let (rs, paced) = self.register(register, true);
         self.emit(&Op::Keep { rs, paced, floating: charge, count })?;
-        let place = self.place();
-        self.emitter.keep(Kept { count: count.into(), floating: silent.then_some(charge), place });
+        let (place, mask) = (self.place(), self.target.sound_lines());
+        self.emitter.keep(Kept { count: count.into(), floating: silent.then_some(charge), mask, place });
         Ok(())
     }
 

@@ -108,6 +108,9 @@ impl<'a> Compiler<'a> {
                 }
             }
         }
+        if let Some(deviation) = target.deviation.filter(|deviation| !deviation.stand_ins.is_empty()) {
+            compiler.file(&Source::new("workaround", &deviation.stand_ins))?;
+        }
         compiler.frames.push(Frame { source: script.clone(), span: 0..0, locals: None });
         Ok(compiler)
     }

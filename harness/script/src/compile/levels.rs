@@ -54,7 +54,7 @@ impl Compiler<'_> {
         };
         self.emitter.expects = true;
         let addressed = rest | register | active;
-        self.step(call, Step::HoldRead(level, [rest | idle, addressed, addressed ^ strobe]))
+        self.step(call, Step::HoldRead(level, [rest | idle, addressed, addressed ^ strobe], self.target.sound_lines()))
     }
 
     pub(super) fn measure(&mut self, call: &Call) -> Compiled {

@@ -8,6 +8,7 @@ use crate::{
     plan::{Kind, Step},
     syntax::{Call, Expression, Word},
 };
+use lcdrig_spec::Unit;
 use std::collections::BTreeSet;
 
 struct BuiltIn {
@@ -197,11 +198,17 @@ impl Compiler<'_> {
     }
 
     fn lcd(&mut self, call: &Call) -> Compiled {
-        let on = self.argument(&call.arguments[0], Value::truth)?;
-        if on && self.bus.held != 0 {
+        let is_experiment = self.target.deviation.is_some();
+        let step = self.argument(&call.arguments[0], |value| match value {
+            Value::Amount(volts) if is_experiment => {
+                volts.to(Unit::V).map(Step::LcdVoltage).map_err(|why| why.to_string())
+            }
+            _ => value.truth().map(Step::Lcd),
+        })?;
+        if matches!(step, Step::Lcd(true)) && self.bus.held != 0 {
             return Err(self.error(&call.span, "the LCD voltage stays off during a reset or halt: DC harms the glass"));
         }
-        self.step(call, Step::Lcd(on))
+        self.step(call, step)
     }
 
     fn backlight(&mut self, call: &Call) -> Compiled {
