@@ -1,7 +1,7 @@
 //! The whole job: from a set of frames to checks and defects. A run and `lcdrig photo` both come through here.
 
 use crate::{
-    Blemish, Grid, Options, Reading, Shot, Trouble,
+    Blemish, Grid, Obstruction, Options, Reading, Shot, Trouble,
     locate::{self, GridBasis},
     pixels, quality,
     read::Readout,
@@ -30,8 +30,8 @@ pub struct Inspection {
     pub guess: Option<Grid>,
     /// How many dots the grid could be out, across and down. Whatever that would change is unsure.
     pub leeway: [usize; 2],
-    /// The dots that are unsure because something lies over them, such as a reflection or a wire.
-    pub hidden: Bitmap,
+    /// What lies over the glass, such as a reflection or a wire.
+    pub obstruction: Obstruction,
 }
 
 /// The glass in the frames, and what it shows.
@@ -88,16 +88,21 @@ fn judge(module: &Module, shots: &[Shot], options: &Options, found: Found) -> In
     let leeway = [0, 1].map(|axis| rivals.iter().map(|by| by[axis].unsigned_abs()).max().unwrap_or(0));
     if shots.iter().all(|shot| shot.test().is_none()) {
         let unjudged = unjudged(module, "no picture was expected");
-        return Inspection { grid: Some(grid), readings: seen.readings, leeway, hidden: seen.hidden, ..unjudged };
+        let obstruction = Obstruction::new(seen.hidden, None);
+        return Inspection { grid: Some(grid), readings: seen.readings, leeway, obstruction, ..unjudged };
     }
     let mut judged = pixels::judge(module, shots, &options.masks, &seen, &[]);
     let mut bad_dots = judged.bad_dots.clone();
-    let surface = Surface::judge(module, &grid, shots, options, &bad_dots);
+    let (surface, mut obstruction) = Surface::judge(module, &grid, shots, options, [&bad_dots, &seen.hidden]);
+    let doubtful: Vec<_> =
+        surface.doubtful.iter().copied().filter(|&[column, row]| bad_dots.get(column, row)).collect();
+    doubtful.iter().for_each(|&[column, row]| bad_dots.set(column, row, false));
     surface.covered.iter().for_each(|&[column, row]| bad_dots.set(column, row, true));
-    if !surface.covered.is_empty() {
-        if shots.len() > 1 {
+    if !surface.covered.is_empty() || !doubtful.is_empty() {
+        if shots.len() > 1 && !surface.covered.is_empty() {
             seen = set::read(module, &grid, shots, options, &surface.covered);
         }
+        seen.hide(doubtful);
         judged = pixels::judge(module, shots, &options.masks, &seen, &surface.covered);
     }
     let pixels::Judged { checks, mut defects, .. } = judged;
@@ -117,8 +122,9 @@ fn judge(module: &Module, shots: &[Shot], options: &Options, found: Found) -> In
         None => declare_picture(module).judged(Measurement::exact(0.0)).over(shots.len() as u64),
     };
     let checks = [picture].into_iter().chain(checks).chain(surface.checks).collect();
-    let (blemishes, readings, hidden, grid) = (surface.blemishes, seen.readings, seen.hidden, Some(grid));
-    Inspection { checks, defects, blemishes, grid, readings, bad_dots, trouble: None, guess: None, leeway, hidden }
+    let (blemishes, readings, grid) = (surface.blemishes, seen.readings, Some(grid));
+    obstruction.hidden = seen.hidden;
+    Inspection { checks, defects, blemishes, grid, readings, bad_dots, trouble: None, guess: None, leeway, obstruction }
 }
 
 /// The grid, if the frames show dots.
@@ -138,6 +144,6 @@ fn unjudged(module: &Module, reason: &str) -> Inspection {
         trouble: None,
         guess: None,
         leeway: [0; 2],
-        hidden: Bitmap::new(module.glass.columns, module.glass.rows),
+        obstruction: Obstruction::none(&module.glass),
     }
 }

@@ -118,12 +118,16 @@ pub(crate) fn judge(
         };
         dots = dots.judged(Measurement::new(0.0, unsure as f64)).noting(reason);
     }
-    let checks = [
-        dots,
-        counted(row_check, lines[1], rows, DefectKind::Row),
-        counted(column_check, lines[0], columns, DefectKind::Column),
-        judge_ghosting(ghosting, shots, seen),
-    ];
+    let of_lines = |check: Check, axis: usize| {
+        let (kind, of) = (&LINES[axis], tallies.size[axis]);
+        let check = counted(check, lines[axis], of, kind.clone());
+        let unread: Vec<usize> = (0..of).filter(|&line| unsure > 0 && tallies.is_unread(axis, line)).collect();
+        let Some(first) = unread.first().filter(|_| lines[axis] == 0) else { return check };
+        let reason =
+            format!("too many dots are unsure in {} of the {kind}s, the first being {kind} {first}", unread.len());
+        check.judged(Measurement::new(0.0, unread.len() as f64)).noting(reason)
+    };
+    let checks = [dots, of_lines(row_check, 1), of_lines(column_check, 0), judge_ghosting(ghosting, shots, seen)];
     Judged { checks, defects, bad_dots }
 }
 
@@ -199,6 +203,15 @@ impl Tallies {
             let (asked, failed) = (count(&|dot| dot.asked[state]), count(&|dot| dot.failed[state]));
             4 * asked > self.size[1 - axis] && 10 * failed >= 9 * asked
         })
+    }
+
+    /// Whether most of a line's dots are unsure, or enough in a row to hide a broken track.
+    fn is_unread(&self, axis: usize, line: usize) -> bool {
+        let dot = |along: usize| &self.dots[self.index(axis, line, along)];
+        let could_be_broken = |run: &Range<usize>| run.len() >= SEGMENT && run.clone().any(|along| dot(along).unsure);
+        let count = |test: fn(&Tally) -> bool| self.line(axis, line).filter(|dot| test(dot)).count();
+        2 * count(|dot| dot.unsure) > count(|dot| dot.asked != [false; 2])
+            || runs(self.size[1 - axis], |along| dot(along).unsure || dot(along).is_bad()).iter().any(could_be_broken)
     }
 
     /// The defects, and how many columns and rows are bad.

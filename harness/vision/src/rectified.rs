@@ -97,6 +97,8 @@ pub(crate) struct Rectified {
     pub idle: Vec<f32>,
     /// Brought to the exposure of `idle`.
     pub lit: Vec<f32>,
+    /// What `lit` was multiplied by for that.
+    pub gain: f32,
     /// The size of a pixel where it is largest.
     pub pixel_mm: f64,
     /// The picture that was not taken. Its plane repeats the other.
@@ -112,7 +114,8 @@ impl Rectified {
         let coarsest = corners.into_iter().flat_map(|mm| grid.pixels_per_mm(mm)).fold(f64::INFINITY, f64::min);
         let axes = [0, 1].map(|axis| Axis::new(grid, axis, middle[axis]));
         let blank = || vec![0.0; axes[0].len * axes[1].len];
-        let mut rectified = Rectified { idle: blank(), lit: blank(), axes, pixel_mm: 1.0 / coarsest, missing: None };
+        let mut rectified =
+            Rectified { idle: blank(), lit: blank(), axes, gain: 1.0, pixel_mm: 1.0 / coarsest, missing: None };
         let (across, down) = (&rectified.axes[0], &rectified.axes[1]);
         let rows = rectified.idle.par_chunks_mut(across.len).zip(rectified.lit.par_chunks_mut(across.len));
         rows.enumerate().with_min_len(32).for_each_init(Vec::new, |taps, (row, (idle_row, lit_row))| {
@@ -130,7 +133,7 @@ impl Rectified {
         });
         let gain = rectified.exposure_ratio();
         rectified.lit.iter_mut().for_each(|light| *light *= gain);
-        rectified
+        Rectified { gain, ..rectified }
     }
 
     /// From one picture alone, in which every dot is `on` or every dot is off.

@@ -27,6 +27,9 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
             if module.glass.cells.is_some() {
                 found.placed.doubt_ends(&shot.frame, &found.seen.hidden);
             }
+            found.seen.hide_wires(&found.placed.grid, &shot.frame);
+            let likelier = shot.test().and_then(|expected| found.seen.likelier_start(module, expected));
+            found.placed.rivals.extend(likelier.filter(|by| !found.placed.rivals.contains(by)));
             photo.settle(found)
         }
     };
@@ -34,8 +37,12 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
     tracing::debug!(?basis, corners = ?grid.corners(), ?rivals, "found the grid");
     let refusal = |trouble| Refusal { trouble, guess: Some(Box::new(grid.clone())) };
     let flaw = quality::of_photo(&grid, basis, shot, &seen).map_err(refusal)?;
+    seen.hide_wires(&grid, &shot.frame);
     seen.readings[0].doubt_shifts(&rivals);
-    shot.test().iter().for_each(|expected| seen.readings[0].doubt_defects(expected, &seen.hidden));
+    if let Some(expected) = shot.test() {
+        seen.doubt_specks(&grid, &shot.frame);
+        seen.doubt_defects(expected);
+    }
     Ok(Found { grid, basis, seen, flaw, rivals })
 }
 

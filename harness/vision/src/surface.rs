@@ -1,10 +1,10 @@
 //! Judges the glass as a whole from the all-off and all-on frames: blemishes, contrast, faint bands and shadows.
 
 use crate::{
-    Blemish, Golden, Grid, Options, Shot,
-    blemish::{self, NEEDS_BOTH},
+    Blemish, Golden, Grid, Obstruction, Options, Shot,
+    blemish::{self, NEEDS_BOTH, Resolution},
     maths::{distance, over_one_in, rounded},
-    photometry::{self, DotLight, Patches, Stripes, Worst},
+    photometry::{self, DotLight, Glare, Patches, Stripes, Worst},
     rectified::{IDLE, Rectified},
     shot::plain,
 };
@@ -29,6 +29,8 @@ pub(crate) struct Surface {
     pub blemishes: Vec<Blemish>,
     /// The dots whose reading a blemish spoils. They count with the blemish, and not as bad dots.
     pub covered: Vec<[usize; 2]>,
+    /// The dots under marks that may be a wire or a reflection, and so are no defects.
+    pub doubtful: Vec<[usize; 2]>,
     hooded: bool,
 }
 
@@ -58,35 +60,47 @@ pub(crate) fn declare(module: &Module) -> Vec<Check> {
     optical_checks(module).chain(blemish::declare(module)).collect()
 }
 
-impl Surface {
-    /// `bad` holds the dots that did not show what they should.
-    pub fn judge(module: &Module, grid: &Grid, shots: &[Shot], options: &Options, bad: &Bitmap) -> Surface {
-        let (mut surface, golden) =
-            (Surface { hooded: options.hooded, ..Surface::default() }, options.golden.as_deref());
-        let mut rectified = match (plain(shots, false), plain(shots, true)) {
-            (Some(all_off), Some(all_on)) => Rectified::new(grid, all_off, all_on),
-            (Some(all_off), None) => Rectified::lone(grid, all_off, false),
-            (None, Some(all_on)) => Rectified::lone(grid, all_on, true),
-            (None, None) => return Surface { checks: skipped(declare(module), NEEDS_BOTH), ..surface },
+/// What the two pictures show, before it is judged.
+struct Measured<'a> {
+    module: &'a Module,
+    grid: &'a Grid,
+    options: &'a Options,
+    /// The dots that did not show what they should.
+    bad: &'a Bitmap,
+    levels: Option<DotLight>,
+    marks: Option<(Vec<Blemish>, Resolution)>,
+}
+
+impl Measured<'_> {
+    /// Leaves out whatever the obstruction spoils.
+    fn judge(&self, obstruction: &Obstruction) -> Surface {
+        let Measured { module, grid, options, bad, .. } = *self;
+        let (mut surface, glass) = (Surface { hooded: options.hooded, ..Surface::default() }, grid.glass());
+        let find_bands = |levels| {
+            photometry::faint_bands(
+                levels,
+                &obstruction.spoils_swing(bad, glass),
+                options.hooded,
+                module.standard.house.faint_band,
+            )
         };
-        if let Some(golden) = golden.filter(|_| rectified.missing != Some(IDLE)) {
-            golden.wipe_dust(grid, &shots[0].frame, &mut rectified);
-        }
-        let levels = rectified.missing.is_none().then(|| DotLight::new(&rectified));
-        let least = module.standard.house.faint_band;
-        let faint = levels.as_ref().map(|levels| photometry::faint_bands(levels, bad, options.hooded, least));
-        let is_broken = over_one_in(TOO_BROKEN, bad);
-        let cosmetic = match if is_broken { None } else { blemish::find(grid, rectified) } {
-            Some((mut marks, resolution)) => {
+        let faint = self.levels.as_ref().map(find_bands);
+        let cosmetic = match &self.marks {
+            Some((marks, resolution)) => {
+                let (doubtful, mut marks): (Vec<Blemish>, Vec<Blemish>) = marks
+                    .iter()
+                    .cloned()
+                    .partition(|mark| !obstruction.is_none() && obstruction.could_make(mark, glass));
+                surface.doubtful = doubtful.into_iter().flat_map(|mark| mark.covers).collect();
                 // A band bends the level that marks are held against, which can leave a soft one at its ends, and
                 // a hairline at its sides.
                 let in_band =
                     |mark: &Blemish| faint.iter().flat_map(|faint| &faint.bands).any(|band| band.holds(mark.dot));
-                let hair_mm = HAIRLINE * grid.glass().dot_pitch_mm[0];
+                let hair_mm = HAIRLINE * glass.dot_pitch_mm[0];
                 let is_faint =
                     |mark: &Blemish| mark.mark == Mark::UnclearSpot || mark.is_line() && mark.width.value < hair_mm;
                 marks.retain(|mark| !is_faint(mark) || !in_band(mark));
-                let (checks, blemishes) = blemish::grade(module, grid, &marks, resolution);
+                let (checks, blemishes) = blemish::grade(module, grid, &marks, *resolution);
                 surface.covered = blemishes.iter().flat_map(|blemish| blemish.covers.iter().copied()).collect();
                 surface.covered.sort_unstable();
                 surface.covered.dedup();
@@ -97,14 +111,15 @@ impl Surface {
         };
         let mut bad = bad.clone();
         surface.covered.iter().for_each(|&[column, row]| bad.set(column, row, true));
-        match levels.zip(faint) {
+        match self.levels.as_ref().zip(faint) {
             Some((levels, faint)) => {
-                let contrast = levels.contrast(Some(&bad));
-                surface.checks.push(judge_contrast(contrast_limit(module, golden), contrast));
+                let spoilt = [obstruction.spoils_swing(&bad, glass), obstruction.spoils_light(&bad)];
+                let contrast = levels.contrast(Some(&spoilt[1]));
+                surface.checks.push(judge_contrast(contrast_limit(module, options.golden.as_deref()), contrast));
                 if contrast.value < BLANK {
                     surface.skip(optical_checks(module).skip(1), "the dots do not turn enough to measure against");
                 } else {
-                    surface.add_evenness(module, grid.glass(), &levels, faint, &bad);
+                    surface.add_evenness(module, glass, levels, faint, &spoilt);
                 }
             }
             None => surface.skip(optical_checks(module), NEEDS_BOTH),
@@ -113,18 +128,65 @@ impl Surface {
         surface.defects.extend(surface.blemishes.iter().map(Blemish::defect));
         surface
     }
+}
+
+impl Surface {
+    /// `bad` holds the dots that did not show what they should, and `hidden` those that could not be read.
+    /// Also gives the glare that lies on the glass.
+    pub fn judge(
+        module: &Module,
+        grid: &Grid,
+        shots: &[Shot],
+        options: &Options,
+        [bad, hidden]: [&Bitmap; 2],
+    ) -> (Surface, Obstruction) {
+        let mut rectified = match (plain(shots, false), plain(shots, true)) {
+            (Some(all_off), Some(all_on)) => Rectified::new(grid, all_off, all_on),
+            (Some(all_off), None) => Rectified::lone(grid, all_off, false),
+            (None, Some(all_on)) => Rectified::lone(grid, all_on, true),
+            (None, None) => {
+                let surface = Surface { checks: skipped(declare(module), NEEDS_BOTH), ..Surface::default() };
+                return (surface, Obstruction::new(hidden.clone(), None));
+            }
+        };
+        if let Some(golden) = options.golden.as_ref().filter(|_| rectified.missing != Some(IDLE)) {
+            golden.wipe_dust(grid, &shots[0].frame, &mut rectified);
+        }
+        let levels = rectified.missing.is_none().then(|| DotLight::new(&rectified));
+        let marks = if over_one_in(TOO_BROKEN, bad) { None } else { blemish::find(grid, rectified) };
+        let has_soft_mark = marks.iter().flat_map(|(marks, _)| marks).any(|mark| mark.mark == Mark::UnclearSpot);
+        let least = if has_soft_mark { Glare::FAINT } else { Glare::STRONG };
+        let glare = levels.as_ref().and_then(|levels| Glare::find(levels, bad, grid.glass(), options.hooded, least));
+        let (measured, obstruction) =
+            (Measured { module, grid, options, bad, levels, marks }, Obstruction::new(hidden.clone(), glare));
+        let mut surface = measured.judge(&obstruction);
+        if !obstruction.is_none() {
+            let checks = measured.judge(&Obstruction::none(grid.glass())).checks.into_iter().zip(surface.checks);
+            surface.checks = checks.map(|(whole, clear)| obstruction.settle(whole, clear)).collect();
+        }
+        (surface, obstruction)
+    }
 
     fn skip(&mut self, checks: impl IntoIterator<Item = Check>, reason: &str) {
         self.checks.extend(skipped(checks, reason));
     }
 
-    fn add_evenness(&mut self, module: &Module, glass: &Glass, levels: &DotLight, faint: Stripes, bad: &Bitmap) {
-        let (patches, shadow_check) = (Patches::new(levels, bad, glass), shadow_check(module));
-        let find_shadows = |_| photometry::shadows(levels, bad, glass, module.standard.house.shadow);
+    /// `spoilt` are the dots whose swing cannot be measured, and those whose light cannot.
+    fn add_evenness(
+        &mut self,
+        module: &Module,
+        glass: &Glass,
+        levels: &DotLight,
+        faint: Stripes,
+        spoilt: &[Bitmap; 2],
+    ) {
+        let (patches, shadow_check) = (Patches::new(levels, &spoilt[0], glass), shadow_check(module));
+        let find_shadows = |_| photometry::shadows(levels, &spoilt[1], glass, module.standard.house.shadow);
         let shadows = shadow_check.as_ref().map(find_shadows).unwrap_or_default();
         let patch = patches.faintest(self.hooded, &shadows.bands);
         self.add_losses(band_check(module), [DefectKind::FaintBand, DefectKind::FaintPatch], faint, patch, glass);
         if let Some(check) = shadow_check {
+            let patches = if spoilt[0] == spoilt[1] { patches } else { Patches::new(levels, &spoilt[1], glass) };
             self.add_losses(check, [const { DefectKind::Shadow }; 2], shadows, patches.darkest(), glass);
         }
     }

@@ -40,6 +40,16 @@ fn washed_out_glass_and_a_faint_band_fail_the_default_plan() {
 }
 
 #[test]
+fn glare_and_a_film_fail_no_check_of_a_good_unit_and_do_not_pass_its_luminance() {
+    let record = Scratch::new().run("run wg12864a --rig model --real-glass --seed 731021 --json").json();
+    assert_eq!(record["verdict"], "inconclusive");
+    for id in ["pixel.dots", "optical.luminance", "optical.faint_band", "cosmetic.spots_large"] {
+        let check = check(&record, id);
+        assert!(check["verdict"] == "inconclusive" && check["message"].as_str().unwrap().contains("glare"), "{check}");
+    }
+}
+
+#[test]
 fn each_fault_of_the_backlight_fails_its_own_check() {
     for (part, fault, id) in [
         ("wg12864a", "backlight-dim=55%", "optical.luminance"),

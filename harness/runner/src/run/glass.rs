@@ -31,6 +31,10 @@ impl Runner<'_, '_> {
             Ok(inspected) => inspected,
             Err(trouble) => return self.give_up_frames(trouble).map(|()| None),
         };
+        // The backlight was measured before anything was known of what lies over the glass.
+        for check in self.results.values_mut() {
+            inspection.obstruction.revise(check).into_iter().for_each(|revised| *check = revised);
+        }
         let (module, golden) = (self.suite.module(), taught.as_deref().or(self.suite.golden.as_deref()));
         let polarity = judge::glass::polarity(module, &self.session.frames.shots, &inspection.readings);
         inspection.checks.iter().cloned().chain(polarity).for_each(|check| self.report(check));

@@ -8,6 +8,7 @@ mod profile;
 mod real_glass;
 mod render;
 mod scene;
+mod soften;
 
 pub use blemish::{Blemish, Look};
 pub use pose::Pose;

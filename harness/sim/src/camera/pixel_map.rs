@@ -55,11 +55,11 @@ impl Patch {
 /// The transmission at rest and its swing, such that dots and gaps together have the scene's contrast.
 fn transmission(glass: &Glass, scene: &Scene) -> (f32, f32) {
     let fill: f64 = (0..2).map(|axis| glass.dot_size_mm[axis] / glass.dot_pitch_mm[axis]).product();
-    let (rest, swing) = match scene.polarity {
-        Polarity::Positive => (1.0, ((1.0 / scene.contrast - 1.0) / fill).max(-0.98)),
-        Polarity::Negative => (1.0 / scene.contrast, (1.0 - 1.0 / scene.contrast) / fill),
-    };
-    (rest as f32, swing as f32)
+    let [rest, swing] = scene.real_glass.transmission(match scene.polarity {
+        Polarity::Positive => [1.0, 1.0 / scene.contrast],
+        Polarity::Negative => [1.0 / scene.contrast, 1.0],
+    });
+    (rest as f32, (swing / fill).max(-0.98 * rest) as f32)
 }
 
 impl PixelMap {

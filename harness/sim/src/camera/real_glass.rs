@@ -3,10 +3,10 @@
 use super::{
     pose::Projection,
     scene::{Patch, Scene, between, generator, within},
+    soften::Softened,
 };
 use crate::socket::Light;
 use fastrand::Rng;
-use image::{ImageBuffer, Luma, imageops};
 use lcdrig_spec::{Glass, Polarity};
 
 /// Something long and straight in front of the glass.
@@ -83,8 +83,24 @@ impl Streak {
 }
 
 impl RealGlass {
-    pub(super) fn is_ideal(&self) -> bool {
-        *self == RealGlass::default()
+    /// Whether it changes more than the level of each dot.
+    pub(super) fn spreads(&self) -> bool {
+        self.shadow > 0.0 || self.glow > 0.0 || !self.reflections.is_empty() || !self.wires.is_empty()
+    }
+
+    /// The transmission at rest, and the swing of dots and gaps together, that give a plain area these transmissions
+    /// when off and when on. A sheet's contrast and luminance are those of real glass.
+    pub(super) fn transmission(&self, [off, on]: [f64; 2]) -> [f64; 2] {
+        const ROUNDS: usize = 20;
+        (0..ROUNDS).fold([off, on - off], |[_, swing], _| {
+            let [off, on] = [(off, self.unlit), (on, 1.0)].map(|(level, turned)| {
+                let change = (swing * turned).abs();
+                (level - self.glow * change) / (1.0 - self.shadow * change)
+            });
+            // Half a step at a time, or a strong glow would overshoot.
+            let swing = (swing + (on - off) / (1.0 - self.unlit)) / 2.0;
+            [off - self.unlit * swing, swing]
+        })
     }
 
     pub(super) fn showing(&self, light: &Light) -> Light {
@@ -96,24 +112,26 @@ impl RealGlass {
     pub(super) fn apply(&self, levels: &mut [f32], turned: &[f32], [width, height]: [u32; 2], dot_px: f64, white: f32) {
         /// The standard deviations of a shadow's edge and of the glow, in dots.
         const SOFT: [f64; 2] = [0.25, 1.0];
-        // The library holds floating-point pixels to the range 0 to 1.
-        let range = 4.0 * white;
-        let changes = turned.iter().map(|change| change.abs() / range).collect();
-        let changes = ImageBuffer::<Luma<f32>, Vec<f32>>::from_raw(width, height, changes).expect("a level a pixel");
-        let soft = imageops::fast_blur(&changes, (SOFT[usize::from(self.glow > 0.0)] * dot_px) as f32);
-        let places = (0..height).flat_map(|y| (0..width).map(move |x| [x, y]));
-        for (level, [x, y]) in levels.iter_mut().zip(places) {
-            let pixel = [x, y].map(|along| f64::from(along) + 0.5);
-            let caster = [0, 1].map(|axis| (pixel[axis] - self.shadow_px[axis]) as u32);
-            let shade = soft.get_pixel_checked(caster[0], caster[1]).map_or(0.0, |shade| shade[0] * range / white);
-            *level = *level * (1.0 - self.shadow as f32 * shade).max(0.0) + self.glow as f32 * range * soft[(x, y)][0];
+        let (width, sigma) = (width as usize, SOFT[usize::from(self.glow > 0.0)] * dot_px);
+        let soft = Softened::new(turned, [width, height as usize], sigma, 4.0 * white);
+        let shift = if self.shadow > 0.0 { self.shadow_px } else { [0.0; 2] };
+        let (shadow, glow) = (self.shadow as f32 / white, self.glow as f32);
+        for (y, (levels, soft)) in levels.chunks_exact_mut(width).zip(soft.rows(shift)).enumerate() {
+            for (level, soft) in levels.iter_mut().zip(soft) {
+                *level = *level * (1.0 - shadow * soft).max(0.0) + glow * soft;
+            }
+            let pixel = |x: usize| [x as f64 + 0.5, y as f64 + 0.5];
             for reflection in &self.reflections {
-                let away = reflection.distance(pixel);
-                *level += if away < 3.0 { white * (reflection.light * (-away * away).exp2()) as f32 } else { 0.0 };
+                for (x, level) in levels.iter_mut().enumerate() {
+                    let away = reflection.distance(pixel(x));
+                    *level += if away < 3.0 { white * (reflection.light * (-away * away).exp2()) as f32 } else { 0.0 };
+                }
             }
             for wire in &self.wires {
-                let cover = (0.5 + (1.0 - wire.distance(pixel)) * wire.width_px / 4.0).clamp(0.0, 1.0) as f32;
-                *level += cover * (white * wire.light as f32 - *level);
+                for (x, level) in levels.iter_mut().enumerate() {
+                    let cover = (0.5 + (1.0 - wire.distance(pixel(x))) * wire.width_px / 4.0).clamp(0.0, 1.0) as f32;
+                    *level += cover * (white * wire.light as f32 - *level);
+                }
             }
         }
     }

@@ -65,13 +65,14 @@ impl Renderer {
         let [width, height] = self.scene.size_px;
         let (scale, ambient) = (self.scene.white as f32 * LEVELS as f32 / UNIT, self.scene.ambient as f32);
         let through = scale * (ambient + (1.0 - ambient) * light.backlight);
-        let real = Some(&self.scene.real_glass).filter(|real| !real.is_ideal());
-        let fours = fours(real.map(|real| real.showing(light)).as_ref().unwrap_or(light), through * self.map.swing);
+        let real = &self.scene.real_glass;
+        let fours = fours(&real.showing(light), through * self.map.swing);
         let turned = |pixel: &Pixel| {
             let (four, dots) = (fours[pixel.dot as usize], pixel.dots.map(f32::from));
             (four[0] * dots[0] + four[2] * dots[2]) + (four[1] * dots[1] + four[3] * dots[3])
         };
-        let level = |pixel: &Pixel| scale * f32::from(pixel.fixed) + through * f32::from(pixel.rest) + turned(pixel);
+        let at_rest = |pixel: &Pixel| scale * f32::from(pixel.fixed) + through * f32::from(pixel.rest);
+        let level = |pixel: &Pixel| at_rest(pixel) + turned(pixel);
         let mut blurred = (self.map.blur_left_px > 0.3).then(|| {
             // The library holds floating-point pixels to the range 0 to 1.
             let range = 64.0 * LEVELS as f32;
@@ -80,9 +81,10 @@ impl Renderer {
             let blurred = imageops::blur(&sharp, self.map.blur_left_px as f32).into_raw();
             blurred.into_iter().map(|level| level * range).collect::<Vec<_>>()
         });
-        if let Some(real) = real {
-            let levels = blurred.get_or_insert_with(|| self.map.pixels.iter().map(level).collect());
+        if real.spreads() {
             let turned: Vec<f32> = self.map.pixels.iter().map(turned).collect();
+            let sharp = self.map.pixels.iter().zip(&turned).map(|(pixel, turned)| at_rest(pixel) + turned);
+            let levels = blurred.get_or_insert_with(|| sharp.collect());
             let dot_px = self.glass.dot_pitch_mm[0] * self.scene.pose.pixels_a_mm;
             real.apply(levels, &turned, self.scene.size_px, dot_px, scale * UNIT);
         }

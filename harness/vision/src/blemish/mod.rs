@@ -11,12 +11,11 @@ mod region;
 mod residual;
 mod shape;
 
-pub(crate) use grade::{NEEDS_BOTH, declare, grade};
+pub(crate) use grade::{NEEDS_BOTH, Resolution, declare, grade};
 pub use mark::{Blemish, Doubt};
 
 use crate::{Grid, rectified::Rectified};
 use classify::blemishes;
-use grade::Resolution;
 use lcdrig_spec::Mark;
 use residual::{FAINTEST, Residual};
 

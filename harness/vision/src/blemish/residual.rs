@@ -60,7 +60,7 @@ impl Residual {
         if rectified.missing.is_some() {
             lone::draw(grid, &mut rectified);
         }
-        let Rectified { axes, mut idle, mut lit, pixel_mm, missing } = rectified;
+        let Rectified { axes, mut idle, mut lit, pixel_mm, missing, .. } = rectified;
         let taken = if missing.is_some() { 1 } else { 2 };
         let whole = |axis: usize| profile(&idle, &axes, axis, 0..axes[1 - axis].centres.len(), 21);
         let idle_profiles = [whole(0), whole(1)];

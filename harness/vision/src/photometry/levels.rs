@@ -10,6 +10,8 @@ use lcdrig_spec::{Bitmap, Measurement};
 /// The light of each dot, row by row, with every dot off and with every dot on.
 pub(crate) struct DotLight {
     pub(super) size: [usize; 2],
+    /// The light at which one frame or the other reaches the camera's full scale.
+    pub(super) full_scale: f32,
     /// At the dot's centre.
     centres: Vec<[f32; 2]>,
     /// Of some dots all over the glass: the place, and the light of the dot and its gaps together.
@@ -27,7 +29,7 @@ impl DotLight {
         }
         let some = spread(0..size[1], 24).flat_map(|row| spread(0..size[0], 40).map(move |column| [column, row]));
         let cells = some.map(|dot| (dot, rectified.dot(dot[0], dot[1], [across.per_dot, down.per_dot]))).collect();
-        DotLight { size, centres, cells }
+        DotLight { size, full_scale: rectified.gain.min(1.0), centres, cells }
     }
 
     /// The light state over the dark one, as a photometer sees many dots and their gaps together.

@@ -39,6 +39,11 @@ struct Patch {
     light: [f32; 2],
 }
 
+fn place(glass: &Glass, [column, row]: [usize; 2]) -> [f64; 2] {
+    let (mm, area) = (glass.dot_centre_mm(column, row), glass.active_area_mm());
+    [0, 1].map(|axis| (mm[axis] - area[axis] / 2.0) / area[0])
+}
+
 /// The glass in squares that overlap by half, so that a stain measures the same wherever it lies.
 pub(crate) struct Patches {
     all: Vec<Patch>,
@@ -54,15 +59,13 @@ impl Patches {
             let between: Vec<_> = whole.windows(2).map(|pair| middle(&pair[0])..middle(&pair[1])).collect();
             [whole, between].concat()
         });
-        let area = glass.active_area_mm();
         let patch = |columns: &Range<usize>, rows: &Range<usize>| {
             let dots = spread(rows.clone(), 3).flat_map(|y| spread(columns.clone(), 3).map(move |x| [x, y]));
             let sound = dots.filter(|&[x, y]| !bad.get(x, y)).map(|[x, y]| levels.at(0, x, y));
             let dot = [columns, rows].map(middle);
-            let mm = glass.dot_centre_mm(dot[0], dot[1]);
             (sound.clone().count() > 4).then(|| Patch {
                 dot,
-                place: [0, 1].map(|axis| (mm[axis] - area[axis] / 2.0) / area[0]),
+                place: place(glass, dot),
                 light: [0, 1].map(|state| median(sound.clone().map(|light| light[state])).max(BLACK)),
             })
         };
@@ -95,6 +98,11 @@ impl Patches {
         let [idle, lit] = [0, 1].map(|state| Trend::of(&self.all, |patch| patch.light[state]));
         let of_difference = |patch: &Patch| 1.0 - swing(patch.light)[0] / self.usual_difference(patch);
         self.worst(|patch| loss(patch.light, [idle.at(patch), lit.at(patch)]).min(of_difference(patch)))
+    }
+
+    /// The difference between the states that the trend of the light gives a dot.
+    pub(super) fn usual_swing(&self, glass: &Glass, dot: [usize; 2]) -> f32 {
+        self.usual_difference(&Patch { dot, place: place(glass, dot), light: [0.0; 2] })
     }
 
     fn usual_difference(&self, patch: &Patch) -> f32 {

@@ -4,7 +4,7 @@ mod canvas;
 mod guess;
 pub mod screens;
 
-use crate::{Blemish, Frame, Grid, Inspection, Reading, Shot, frame::STRAIGHT, shot};
+use crate::{Frame, Grid, Inspection, Reading, Shot, frame::STRAIGHT, shot};
 use canvas::{AMBER, BLUE, Canvas, Colour, RED, VIOLET};
 use image::{
     RgbImage,
@@ -56,7 +56,7 @@ pub fn of(shots: &[Shot], inspection: &Inspection) -> Vec<Picture> {
     let glass = || Picture {
         file: "glass.jpg".into(),
         description: "The glass, straightened, with any defect ringed".into(),
-        bytes: jpeg(&straightened(grid, &frames, &inspection.defects, &inspection.blemishes)),
+        bytes: jpeg(&straightened(grid, &frames, inspection)),
     };
     let compare = |(index, (shot, reading)): (usize, &(&Shot, &Reading))| {
         Some(Picture {
@@ -142,6 +142,18 @@ impl<'a> Panel<'a> {
         }
     }
 
+    /// Marks the outermost dots of each patch.
+    fn outline(&self, canvas: &mut Canvas, holds: impl Fn(usize, usize) -> bool) {
+        let Glass { columns, rows, .. } = *self.glass;
+        for (x, y) in (0..rows).flat_map(|y| (0..columns).map(move |x| (x, y))).filter(|&(x, y)| holds(x, y)) {
+            let beside = [(x.wrapping_sub(1), y), (x + 1, y), (x, y.wrapping_sub(1)), (x, y + 1)];
+            if beside.into_iter().any(|(x, y)| x >= columns || y >= rows || !holds(x, y)) {
+                let centre = self.place(self.glass.dot_centre_mm(x, y));
+                canvas.fill(centre.map(|at| at - 2.0), centre.map(|at| at + 2.0), VIOLET);
+            }
+        }
+    }
+
     fn ring(&self, canvas: &mut Canvas, mm: [f64; 2], size_mm: f64, label: Option<&str>) {
         let (centre, radius) = (self.place(mm), size_mm / 2.0 * self.per_mm + 9.0);
         canvas.ring(centre, radius, RED);
@@ -174,13 +186,17 @@ impl<'a> Panel<'a> {
     }
 }
 
-/// The glass as each of some named frames shows it, straightened, with each defect ringed and each blemish sized.
-fn straightened(grid: &Grid, frames: &[(&str, &Frame)], defects: &[Defect], blemishes: &[Blemish]) -> RgbImage {
+/// The glass as each of some named frames shows it, straightened, with each defect ringed and each blemish sized,
+/// and an outline round whatever lies over it.
+fn straightened(grid: &Grid, frames: &[(&str, &Frame)], inspection: &Inspection) -> RgbImage {
+    let Inspection { defects, blemishes, obstruction, .. } = inspection;
     let (mut canvas, panels) = Panel::stack(grid.glass(), frames.len() as u32);
     let labelled = defects.len() <= MOST_LABELS;
     for (panel, (name, frame)) in panels.iter().zip(frames) {
         panel.photograph(&mut canvas, grid, frame);
-        panel.caption(&mut canvas, &[(name, canvas::WHITE)]);
+        let legend = if obstruction.is_none() { "" } else { "a wire, a film or glare" };
+        panel.caption(&mut canvas, &[(name, canvas::WHITE), (legend, VIOLET)]);
+        panel.outline(&mut canvas, |column, row| obstruction.holds(column, row));
         defects
             .iter()
             .filter(|defect| defect.size_mm.is_none())
@@ -209,7 +225,7 @@ fn as_read(grid: &Grid, shot: &Shot, reading: &Reading, inspection: &Inspection)
     panels[1].caption(&mut canvas, &[("as read", canvas::WHITE), ("under glare or a wire", VIOLET), (unclear, AMBER)]);
     panels[1].dots(&mut canvas, |column, row| {
         let on = reading.dots.get(column, row);
-        let doubt = if inspection.hidden.get(column, row) { VIOLET } else { AMBER };
+        let doubt = if inspection.obstruction.hidden.get(column, row) { VIOLET } else { AMBER };
         if reading.unsure.get(column, row) { doubt.map(|code| if on { code / 3 * 2 } else { code }) } else { plain(on) }
     });
     canvas.into_image()

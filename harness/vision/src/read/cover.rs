@@ -14,23 +14,26 @@ pub(super) struct Crossing {
 }
 
 /// The dots within `reach` of one, itself included.
-pub(super) fn near([columns, rows]: [usize; 2], dot: usize, reach: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn near([columns, rows]: [usize; 2], dot: usize, reach: usize) -> impl Iterator<Item = usize> {
     let span = move |at: usize, count: usize| at.saturating_sub(reach)..(at + reach + 1).min(count);
     span(dot / columns, rows)
         .flat_map(move |row| span(dot % columns, columns).map(move |column| row * columns + column))
 }
 
 /// Row by row, the dots under or beside something that crosses the margin. `seen` gives the colour at a pixel, `swing`
-/// is the length of a dot's change of colour, and `is_under` says whether a dot may lie under the same thing.
+/// is the length of a dot's change of colour, `counts` says whether the thing that reaches a dot may be a wire, and
+/// `is_under` whether a dot may lie under the same thing.
 pub(super) fn wires(
     grid: &Grid,
     seen: impl Fn([f64; 2]) -> Option<Colour>,
     swing: f32,
+    counts: impl Fn(usize, &Crossing) -> bool,
     is_under: impl Fn(usize, &Crossing) -> bool,
 ) -> Vec<bool> {
     let size = [grid.glass().columns, grid.glass().rows];
     let (mut under, mut hidden) = (vec![false; size[0] * size[1]], vec![false; size[0] * size[1]]);
-    for (first, crossing) in crossings(grid, &seen, swing) {
+    for (first, crossing) in crossings(grid, &seen, swing).into_iter().filter(|(dot, crossing)| counts(*dot, crossing))
+    {
         let mut waiting: Vec<usize> = near(size, first, FRINGE).collect();
         while let Some(dot) = waiting.pop() {
             if !under[dot] && is_under(dot, &crossing) {

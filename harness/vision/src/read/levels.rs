@@ -9,7 +9,7 @@ use super::{
     leak::{Leak, around},
     sample::Samples,
 };
-use crate::maths::median;
+use crate::maths::{median, usual};
 use lcdrig_spec::{Glass, Polarity};
 
 /// A dot that turns less than this share of what its neighbours do is not working.
@@ -59,11 +59,27 @@ impl Levels {
             return None;
         }
         if samples.dots.len() > 1 {
+            if levels.are_unlit_cells(samples) {
+                return None;
+            }
             levels.refer_to_self(glass, samples);
             levels.leak = Leak::default();
             levels.leak = levels.fit_leak(samples, &levels.all_states(glass, samples));
         }
         Some(levels)
+    }
+
+    /// Whether what was taken for dots that are on is only the cells of a blank glass, which show a little: nearly all
+    /// seem on in every frame, and barely differ from the margin.
+    fn are_unlit_cells(&self, samples: &Samples) -> bool {
+        /// Working glass has a greater ratio of its light state to its dark one.
+        const MOST_RATIO: f32 = 1.5;
+        const NEARLY_ALL: f32 = 0.9;
+        let (off, swing) = (usual(&self.off), usual(&self.swing));
+        let seems_on = |&dot: &usize| samples.dots.iter().all(|light| self.level(light, dot) > 0.5);
+        let share = |count: usize| count as f32 / self.off.len() as f32;
+        off + swing.max(0.0) < MOST_RATIO * (off + swing.min(0.0))
+            && share((0..self.off.len()).filter(seems_on).count()) > NEARLY_ALL
     }
 
     pub fn is_own_reference(&self, dot: usize) -> bool {

@@ -1,5 +1,6 @@
 //! Reads each dot of each frame through a grid.
 
+mod bezel;
 pub(crate) mod close;
 mod cover;
 mod field;
@@ -12,16 +13,18 @@ mod redrawn;
 mod rom;
 mod sample;
 mod text;
+mod withhold;
 
 use crate::{
     Frame, Grid,
     colour::Colour,
     maths::{oriented, usual},
 };
+pub(crate) use cover::near;
 use ghost::{Ghost, ghost, shadow};
 use lcdrig_record::Screen;
 use lcdrig_screens::SeenScreen;
-use lcdrig_spec::{Bitmap, Cells, Glass, Module, Polarity};
+use lcdrig_spec::{Bitmap, Glass, Module, Polarity};
 use levels::{Levels, States};
 pub use rom::{Cell, Likeness, rom_likeness};
 use sample::Samples;
@@ -93,41 +96,6 @@ impl Reading {
         })
     }
 
-    /// Makes unsure each dot that differs from `expected` where those round it do not read cleanly.
-    pub(crate) fn doubt_defects(&mut self, expected: &Bitmap, hidden: &Bitmap) {
-        /// How many may be unsure within so many dots of it.
-        const MOST_UNSURE: [(usize, usize); 2] = [(1, 1), (12, 8)];
-        let (size, unsure) = ([self.dots.columns(), self.dots.rows()], self.unsure.clone());
-        for dot in (0..size[0] * size[1]).filter(|&dot| self.dots.dots()[dot] != expected.dots()[dot]) {
-            let count = |of: &Bitmap, reach| cover::near(size, dot, reach).filter(|&other| of.dots()[other]).count();
-            if MOST_UNSURE.iter().any(|&(most, reach)| count(&unsure, reach) > most) || count(hidden, cover::FRINGE) > 0
-            {
-                self.unsure.set(dot % size[0], dot / size[0], true);
-                self.confidence[dot] = 0.5;
-            }
-        }
-    }
-
-    /// Makes unsure whatever would read otherwise if one of the `rivals` were the first dot.
-    pub(crate) fn doubt_shifts(&mut self, rivals: &[[isize; 2]]) {
-        let (columns, rows) = (self.dots.columns(), self.dots.rows());
-        let moves = Bitmap::from_fn(columns, rows, |column, row| {
-            rivals.iter().any(|&by| self.shifted([column, row], by) != (self.dots.get(column, row), false))
-        });
-        for dot in (0..columns * rows).filter(|&dot| moves.dots()[dot]) {
-            self.unsure.set(dot % columns, dot / columns, true);
-            self.confidence[dot] = 0.5;
-        }
-        let [width, height] = Cells::DOTS;
-        for (line, text) in self.text.iter_mut().flatten().enumerate() {
-            let is_moved = |cell: usize| {
-                (0..height).any(|y| moves.row(line * height + y)[cell * width..][..width].contains(&true))
-            };
-            *text =
-                text.chars().enumerate().map(|(cell, it)| if is_moved(cell) { text::UNKNOWN } else { it }).collect();
-        }
-    }
-
     /// Reads the text again, by the glyphs of a real ROM.
     pub(crate) fn read_text_by(&mut self, module: &Module, taught: &Glyphs) {
         let odds =
@@ -168,6 +136,8 @@ pub(crate) struct Readout {
     pub noise: f32,
     /// The dots that something in front of the glass hides. They are unsure in every reading.
     pub hidden: Bitmap,
+    /// In one photo, the dots whose colour is some way from that of the state that they were read in.
+    pub rough: Bitmap,
     /// The usual colours of a dot that is off and of one that is on, if one photo was read in colour.
     pub colours: Option<[Colour; 2]>,
 }
@@ -192,6 +162,7 @@ impl Readout {
             saturated: saturated.max().unwrap_or(0) as f32 / count as f32,
             noise: samples.noise,
             hidden: Bitmap::new(glass.columns, glass.rows),
+            rough: Bitmap::new(glass.columns, glass.rows),
             colours: None,
         }
     }
@@ -207,7 +178,7 @@ pub(crate) fn read(module: &Module, grid: &Grid, frames: &[&Frame], covered: &[[
     let mut readout = Readout::unread(glass, &samples);
     let [off, swing] = [&levels.off, &levels.swing].map(|field| usual(field));
     readout.light = [off + swing.min(0.0), off + swing.max(0.0)];
-    let hidden = hidden::hidden(grid, frames[0], &samples, &levels, readout.light);
+    let hidden = hidden::hidden(grid, frames, &samples, &levels, readout.light);
     readout.hidden = Bitmap::from_fn(glass.columns, glass.rows, |column, row| hidden[row * glass.columns + column]);
     for (frame, (light, gain)) in lights().enumerate() {
         let states = levels.states(glass, light);

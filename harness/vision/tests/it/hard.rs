@@ -129,14 +129,14 @@ fn no_good_module_fails_against_its_true_picture() {
     none_wrong(&photos.iter().filter_map(failure).collect::<Vec<_>>(), photos.len());
 }
 
-/// The photo with the square of one dot replaced by that of the nearest dot in the other state.
-fn painted(photo: &RgbImage, grid: &Grid, shown: &Bitmap, [column, row]: [usize; 2]) -> RgbImage {
+/// Replaces the square of one dot by that of the nearest dot of the `photo` in the other state.
+fn paint(painted: &mut RgbImage, photo: &RgbImage, grid: &Grid, shown: &Bitmap, [column, row]: [usize; 2]) {
     let glass = grid.glass();
     let all = (0..glass.rows).flat_map(|y| (0..glass.columns).map(move |x| [x, y]));
     let others = all.filter(|&[x, y]| shown.get(x, y) != shown.get(column, row));
     let [x, y] = others.min_by_key(|&[x, y]| x.abs_diff(column).pow(2) + y.abs_diff(row).pow(2)).unwrap();
     let (centre, to, from) = (glass.dot_centre_mm(column, row), grid.dot_centre(column, row), grid.dot_centre(x, y));
-    let (mut painted, reach) = (photo.clone(), 2.0 * grid.pixels_per_dot());
+    let reach = 2.0 * grid.pixels_per_dot();
     let span = |axis: usize, side: u32| (to[axis] - reach) as u32..((to[axis] + reach) as u32).min(side);
     for (x, y) in span(1, photo.height()).flat_map(|y| span(0, photo.width()).map(move |x| (x, y))) {
         let mm = grid.mm([f64::from(x) + 0.5, f64::from(y) + 0.5]);
@@ -146,7 +146,22 @@ fn painted(photo: &RgbImage, grid: &Grid, shown: &Bitmap, [column, row]: [usize;
             painted.put_pixel(x, y, colour.unwrap_or(*photo.get_pixel(x, y)));
         }
     }
-    painted
+}
+
+/// The dots in groups that are painted into one copy of the photo, since finding the glass is nearly all the work.
+fn far_apart(dots: impl Iterator<Item = [usize; 2]>) -> Vec<Vec<[usize; 2]>> {
+    const TOGETHER: usize = 8;
+    /// No dot then lies among those whose doubt could withhold another's defect.
+    const APART: usize = 9;
+    let mut groups: Vec<Vec<[usize; 2]>> = Vec::new();
+    for dot in dots {
+        let is_far = |other: &[usize; 2]| (0..2).any(|axis| other[axis].abs_diff(dot[axis]) >= APART);
+        match groups.iter_mut().find(|group| group.len() < TOGETHER && group.iter().all(is_far)) {
+            Some(group) => group.push(dot),
+            None => groups.push(vec![dot]),
+        }
+    }
+    groups
 }
 
 /// LCDRIG_TRIES sets the tries for each photo. With one try, only every third photo is taken.
@@ -154,7 +169,7 @@ fn painted(photo: &RgbImage, grid: &Grid, shown: &Bitmap, [column, row]: [usize;
 #[ignore = "needs the corpus"]
 fn a_dot_that_is_painted_in_or_out_is_reported_or_unsure() {
     let each = std::env::var("LCDRIG_TRIES").map_or(sweep(1, 100), |tries| tries.parse().unwrap());
-    let (mut tries, mut missed, mut passed) = (0, Vec::new(), 0);
+    let (mut tries, mut missed, mut passed, mut all_reported) = (0, Vec::new(), 0, 0);
     let photos = labelled::earlier().into_iter().chain(labelled::hard()).filter(|photo| photo.pixels_a_dot >= 4.0);
     for (index, photo) in (0..).zip(photos).step_by(if each > 1 { 1 } else { 3 }) {
         let clean = photo.inspect(photo.frame(), None);
@@ -165,22 +180,33 @@ fn a_dot_that_is_painted_in_or_out_is_reported_or_unsure() {
             let dots = (0..shown.dots().len()).filter(|&dot| shown.dots()[dot] == attempt.is_multiple_of(2));
             rng.choice(dots.collect::<Vec<_>>()).map(|dot| [dot % shown.columns(), dot / shown.columns()]).unwrap()
         };
-        let dots: Vec<[usize; 2]> = (index..index + each).map(choose).collect();
-        let judge = |&dot: &[usize; 2]| {
-            (dot, photo.inspect(Frame::new(painted(&picture, grid, &shown, dot).into()), Some(shown.clone())))
+        let judge = |dots: &[[usize; 2]]| {
+            let mut painted = picture.clone();
+            dots.iter().for_each(|&dot| paint(&mut painted, &picture, grid, &shown, dot));
+            photo.inspect(Frame::new(painted.into()), Some(shown.clone()))
         };
-        for ([column, row], judged) in dots.par_iter().map(judge).collect::<Vec<_>>() {
-            let is_unsure = judged.readings.first().is_none_or(|reading| reading.unsure.get(column, row));
-            if judged.bad_dots.get(column, row) {
-                reported += 1;
-            } else if !is_unsure {
-                missed.push(format!("{}: {column},{row}, and the verdict is {}", photo.name, verdict(&judged)));
-            }
+        let groups = far_apart((index..index + each).map(choose));
+        for (dots, judged) in groups.iter().zip(groups.par_iter().map(|dots| judge(dots)).collect::<Vec<_>>()) {
             passed += usize::from(verdict(&judged) == Verdict::Pass);
-            tries += 1;
+            for &[column, row] in dots {
+                let is_unsure = judged.readings.first().is_none_or(|reading| reading.unsure.get(column, row));
+                if judged.bad_dots.get(column, row) {
+                    reported += 1;
+                } else if !is_unsure {
+                    // The others of its group would have kept it from passing.
+                    let alone = verdict(&judge(&[[column, row]]));
+                    passed += usize::from(alone == Verdict::Pass);
+                    missed.push(format!("{}: {column},{row}, and the verdict is {alone}", photo.name));
+                }
+                tries += 1;
+            }
         }
         println!("{:32} {reported} of {each} reported", photo.name);
+        all_reported += reported;
     }
-    println!("{tries} tries: {} neither reported nor unsure, {passed} passed {missed:#?}", missed.len());
+    println!(
+        "{tries} tries: {all_reported} reported, {} neither reported nor unsure, {passed} passed {missed:#?}",
+        missed.len()
+    );
     assert!(tries > 0 && passed == 0 && 100 * missed.len() <= tries);
 }

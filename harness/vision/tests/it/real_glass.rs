@@ -2,23 +2,27 @@
 
 use crate::{
     single::text,
-    support::{PARTS, Stand, frame_size, module, none_wrong, objections, rng, sweep, verdict, words},
+    support::{PARTS, Stand, check, frame_size, module, none_wrong, places, rng, sweep, verdict, words},
 };
-use lcdrig_sim::camera::Scene;
-use lcdrig_spec::{Polarity, Verdict};
-use lcdrig_vision::{Options, inspect};
+use lcdrig_record::Symptom;
+use lcdrig_sim::camera::{Blemish, Look, RealGlass, Scene};
+use lcdrig_spec::{Backlight, Module, Verdict};
+use lcdrig_vision::{Inspection, Options, inspect};
 
-/// LCDRIG_DRAW chooses other scenes than those that the method was developed on.
-fn seeds() -> std::ops::Range<u64> {
+/// LCDRIG_DRAW chooses other scenes than those that the method was developed on. A sample has the `hard` ones of those.
+fn seeds(hard: &[u64]) -> Vec<u64> {
     let first: u64 = std::env::var("LCDRIG_DRAW").map_or(0, |number| 1000 * number.parse::<u64>().unwrap());
-    first..first + std::env::var("LCDRIG_TRIES").map_or(sweep(4, 100), |tries| tries.parse().unwrap())
+    let tries = std::env::var("LCDRIG_TRIES").map_or(sweep(2, 100), |tries| tries.parse().unwrap());
+    (first..first + tries).chain(sweep(hard, &[]).iter().copied()).collect()
 }
 
 #[test]
 fn in_one_photo_a_good_module_never_fails() {
+    // Grids that are a cell out, a wire of the glass's own grey, a thin reflection, and the edge of a burnt-out patch.
+    let seeds = seeds(&[731_012, 731_015, 731_023, 731_042, 731_097, 5031]);
     const MODULES: [&str; 4] = ["wh0802a", "hd44780-16x2", "wg12864a", "hd44780-20x4"];
     let (mut failed, mut refused, [mut sure, mut unsure, mut wrong]) = (Vec::new(), 0, [0; 3]);
-    for seed in seeds() {
+    for &seed in &seeds {
         let module = module(MODULES[seed as usize % MODULES.len()]);
         let scene = Scene::random(&module, seed, frame_size(&module, seed % 15)).with_real_glass(&module.glass);
         let (shown, _) = text(&module, &mut rng(seed));
@@ -35,42 +39,106 @@ fn in_one_photo_a_good_module_never_fails() {
             failed.push(format!("{} seed {seed}: {}", module.part, words(&inspection)));
         }
     }
-    let count = seeds().count();
+    let count = seeds.len();
     println!("{count} photos, {refused} refused: {sure} dots sure, {wrong} of them wrong, and {unsure} unsure");
-    assert!(sure > 3 * unsure && 4 * refused <= count);
+    assert!(sure > 3 * unsure && sure > 1000 * wrong && 4 * refused <= count);
     none_wrong(&failed, count);
 }
 
-/// A wire of the grey of undriven glass does not show in the margin, so nothing tells it from a line of dead dots.
-fn has_unseen_wire(scene: &Scene) -> bool {
-    let (dark, is_positive) = (1.0 / scene.contrast, scene.polarity == Polarity::Positive);
-    let glass = if is_positive { 1.0 } else { dark };
-    scene.real_glass.wires.iter().any(|wire| (wire.light - glass).abs() < 0.15 * (1.0 - dark))
+fn bench(seed: u64) -> (Module, Scene) {
+    let module = module(PARTS[seed as usize % 3]);
+    let scene = Scene::bench(&module, seed).with_real_glass(&module.glass);
+    (module, scene)
+}
+
+/// With only what belongs to the module itself.
+fn uncovered(module: &Module, seed: u64) -> Scene {
+    let scene = Scene::bench(module, seed);
+    let real = scene.clone().with_real_glass(&module.glass).real_glass;
+    let shadow = if module.glass.backlight == Backlight::None { real.shadow } else { 0.0 };
+    Scene { real_glass: RealGlass { shadow, reflections: Vec::new(), wires: Vec::new(), ..real }, ..scene }
+}
+
+/// Under a hood, perhaps with a dot that is dead.
+fn inspected(module: &Module, scene: &Scene, dead: Option<usize>) -> Inspection {
+    let shots = Stand::new(module, scene).set(|light| dead.into_iter().for_each(|dot| light.dots[dot] = 0.0));
+    inspect(module, &shots, &Options { hooded: true, ..Options::default() })
+}
+
+fn worst(inspection: &Inspection) -> Verdict {
+    inspection.checks.iter().map(|check| check.verdict).max().unwrap()
 }
 
 #[test]
-fn on_a_bench_a_good_module_never_fails_and_a_dead_dot_never_passes() {
-    let (mut wrong, mut passed, mut caught, mut unseen) = (Vec::new(), 0, 0, 0);
-    for seed in seeds() {
-        let module = module(PARTS[seed as usize % 3]);
-        let scene = Scene::bench(&module, seed).with_real_glass(&module.glass);
-        let mut stand = Stand::new(&module, &scene);
-        let dot = rng(seed).usize(..module.glass.columns * module.glass.rows);
-        let good = inspect(&module, &stand.set(|_| {}), &Options::default());
-        let bad = inspect(&module, &stand.set(|light| light.dots[dot] = 0.0), &Options::default());
-        if verdict(&good) == Verdict::Fail && has_unseen_wire(&scene) {
-            unseen += 1;
-        } else if verdict(&good) == Verdict::Fail {
+fn on_a_bench_a_good_module_never_fails_and_a_dead_dot_or_a_spot_never_passes() {
+    // A wire of the glass's own grey, a light wire, glare beside a wire, and wide reflections.
+    let seeds = seeds(&[731_051, 731_063, 731_016, 731_076, 5070, 5098]);
+    let (mut wrong, mut passed, mut caught) = (Vec::new(), 0, [0; 2]);
+    for &seed in &seeds {
+        let (module, scene) = bench(seed);
+        let (columns, good) = (module.glass.columns, inspected(&module, &scene, None));
+        passed += usize::from(worst(&good) == Verdict::Pass);
+        if good.checks.iter().any(|check| check.verdict == Verdict::Fail) {
             wrong.push(format!("{} seed {seed}: {}", module.part, words(&good)));
         }
-        if verdict(&bad) == Verdict::Pass && objections(&bad).is_empty() {
-            wrong.push(format!("{} seed {seed}: dead dot {dot} passed", module.part));
+        let dot = rng(seed).usize(..columns * module.glass.rows);
+        let spot = Blemish::round(Look::Idle, module.glass.dot_centre_mm(dot % columns, dot / columns), 0.8);
+        let spotted = Scene { blemishes: vec![spot], ..scene.clone() };
+        let bad = [("dead dot", inspected(&module, &scene, Some(dot))), ("spot", inspected(&module, &spotted, None))];
+        for ((name, bad), caught) in bad.into_iter().zip(&mut caught) {
+            *caught += usize::from(worst(&bad) == Verdict::Fail);
+            wrong.extend((worst(&bad) == Verdict::Pass).then(|| format!("seed {seed}: the {name} at {dot} passed")));
         }
-        passed += usize::from(verdict(&good) == Verdict::Pass);
-        caught += usize::from(bad.bad_dots.dots()[dot]);
     }
-    println!("{} scenes: the good module passed in {passed}, and the dead dot was found in {caught}", seeds().count());
-    println!("it failed in {}, and in {unseen} more under a wire of the glass's own grey", wrong.len());
-    assert!(2 * caught >= seeds().count());
-    none_wrong(&wrong, seeds().count());
+    let [dots, spots] = caught;
+    println!(
+        "{} scenes: a good module passed in {passed}; a dead dot failed in {dots}, a spot in {spots}",
+        seeds.len()
+    );
+    none_wrong(&wrong, seeds.len());
+    assert!(2 * dots.min(spots) >= seeds.len());
+}
+
+#[test]
+fn a_burnt_out_patch_leaves_each_check_that_it_touches_inconclusive_and_a_dead_dot_beside_it_fails() {
+    let (module, scene) = bench(731_017);
+    let good = inspected(&module, &scene, None);
+    for id in
+        ["pixel.dots", "pixel.rows", "pixel.columns", "optical.faint_band", "optical.shadow", "cosmetic.spots_large"]
+    {
+        assert_eq!(check(&good, id).verdict, Verdict::Inconclusive, "{:?}", check(&good, id));
+    }
+    assert!(good.defects.is_empty(), "{}", words(&good));
+    let bad = inspected(&module, &scene, Some(5 * module.glass.columns + 120));
+    assert_eq!(places(&bad), [("dot".into(), Some(120), Some(5))]);
+}
+
+#[test]
+fn a_blank_glass_whose_cells_show_is_blank() {
+    for (seed, module) in (1..).zip(["wh0802a", "wg19264d"].map(module)) {
+        let mut scene = uncovered(&module, seed);
+        scene.real_glass.unlit = 0.12;
+        let shots = Stand::new(&module, &scene).set(|light| light.dots.fill(0.0));
+        let symptoms: Vec<_> =
+            inspect(&module, &shots, &Options::default()).defects.into_iter().map(|it| it.symptom).collect();
+        assert_eq!(symptoms, [Some(Symptom::Blank)], "{}", module.part);
+    }
+}
+
+#[test]
+fn the_module_s_own_shadows_and_glow_neither_fail_it_nor_disguise_a_dead_dot() {
+    for seed in seeds(&[2, 3, 5]) {
+        let module = module(PARTS[seed as usize % PARTS.len()]);
+        let (scene, columns) = (uncovered(&module, seed), module.glass.columns);
+        let good = inspected(&module, &scene, None);
+        assert!(worst(&good) == Verdict::Pass && good.defects.is_empty(), "seed {seed}: {}", words(&good));
+        let contrast = check(&good, "optical.contrast");
+        assert!(
+            (contrast.value.unwrap() - scene.contrast).abs() < contrast.uncertainty.unwrap(),
+            "seed {seed}: {contrast:?}"
+        );
+        let dot = rng(seed).usize(..columns * module.glass.rows);
+        let found = places(&inspected(&module, &scene, Some(dot)));
+        assert_eq!(found, [("dot".into(), Some(dot % columns), Some(dot / columns))], "seed {seed}");
+    }
 }

@@ -8,6 +8,7 @@ use super::{
 use crate::{
     Frame, Grid,
     colour::Colour,
+    maths::quantile,
     read::{cover, field::Field, text::SURE},
 };
 use lcdrig_spec::Glass;
@@ -62,7 +63,8 @@ pub(super) fn withhold(
         let is_drawn = on[dot] && 2.0 * look.miss(dot, 1.0).length() < (seen - wire.colour).length();
         is_changed && !is_drawn && (seen - wire.colour).length() < change.length() / 2.0
     };
-    let wires = cover::wires(grid, |pixel| frame.contains(pixel).then(|| frame.rgb(pixel)), swing, is_under);
+    let wires =
+        cover::wires(grid, |pixel| frame.contains(pixel).then(|| frame.rgb(pixel)), swing, |_, _| true, is_under);
     // An opaque thing, or the image of a lamp, may have been taken for the glass itself.
     let unlike: Vec<bool> =
         look.off.iter().zip(&around).map(|(&off, &around)| (off - around).length() > UNLIKE * swing).collect();
@@ -77,6 +79,17 @@ pub(super) fn withhold(
         odds[dot] = withheld(odds[dot]);
     }
     hidden
+}
+
+/// Dots that lie further from their state, to either side, than those of clear glass do. A faint reflection makes such.
+pub(super) fn rough(glass: &Glass, spill: &Spill, shown: &Shown, odds: &[f32]) -> Vec<bool> {
+    /// This share of the swing, and so many times the miss that this share of all dots stays within.
+    const LEAST: f32 = 0.2;
+    const USUAL: (f32, f32) = (2.5, 0.8);
+    let expected = spill.levels(glass, &odds.iter().map(|&odds| odds > 0.0).collect::<Vec<_>>());
+    let misses = shown.levels.iter().zip(&expected).map(|(shown, expected)| (shown - expected).abs());
+    let most = (USUAL.0 * quantile(misses.clone(), USUAL.1)).max(LEAST);
+    misses.map(|miss| miss > most).collect()
 }
 
 /// Dots of a hue that is neither state's, or far beyond their own state.

@@ -1,0 +1,122 @@
+//! Takes the certainty from dots that were read, once more is known of what lies over them and where the grid is.
+
+use super::{Reading, Readout, bezel, cover, text};
+use crate::{Frame, Grid, maths::best};
+use lcdrig_spec::{Bitmap, Cells, Module};
+
+impl Reading {
+    /// Makes these dots unsure, and the characters that they are part of.
+    fn doubt(&mut self, dots: &Bitmap) {
+        for dot in (0..dots.dots().len()).filter(|&dot| dots.dots()[dot]) {
+            self.doubt_dot(dot);
+        }
+        let [width, height] = Cells::DOTS;
+        for (line, text) in self.text.iter_mut().flatten().enumerate() {
+            let is_spoilt =
+                |cell: usize| (0..height).any(|y| dots.row(line * height + y)[cell * width..][..width].contains(&true));
+            *text =
+                text.chars().enumerate().map(|(cell, it)| if is_spoilt(cell) { text::UNKNOWN } else { it }).collect();
+        }
+    }
+
+    fn doubt_dot(&mut self, dot: usize) {
+        self.unsure.set(dot % self.dots.columns(), dot / self.dots.columns(), true);
+        self.confidence[dot] = 0.5;
+    }
+
+    /// Makes unsure whatever would read otherwise if one of the `rivals` were the first dot.
+    pub(crate) fn doubt_shifts(&mut self, rivals: &[[isize; 2]]) {
+        self.doubt(&Bitmap::from_fn(self.dots.columns(), self.dots.rows(), |column, row| {
+            rivals.iter().any(|&by| self.shifted([column, row], by) != (self.dots.get(column, row), false))
+        }));
+    }
+}
+
+impl Readout {
+    /// Something lies over these dots as well.
+    pub fn hide(&mut self, dots: impl IntoIterator<Item = [usize; 2]>) {
+        let mut more = Bitmap::new(self.hidden.columns(), self.hidden.rows());
+        for [column, row] in dots {
+            more.set(column, row, more.get(column, row) || !self.hidden.get(column, row));
+            self.hidden.set(column, row, true);
+        }
+        if more.dots().contains(&true) {
+            self.readings.iter_mut().for_each(|reading| reading.doubt(&more));
+        }
+    }
+
+    /// In one photo with something over the glass, which may have hidden where the dots end: another first dot, whole
+    /// cells or dots away, with which far less would differ from `expected`.
+    pub fn likelier_start(&self, module: &Module, expected: &Bitmap) -> Option<[isize; 2]> {
+        /// So many times less.
+        const FAR: usize = 2;
+        const STEPS: isize = 2;
+        if !self.hidden.dots().contains(&true) {
+            return None;
+        }
+        let step = if module.glass.cells.is_some() { Cells::DOTS.map(|dots| dots as isize) } else { [1; 2] };
+        let shifts = (-STEPS..=STEPS).flat_map(|x| (-STEPS..=STEPS).map(move |y| [x * step[0], y * step[1]]));
+        let misses = |by: [isize; 2]| self.readings[0].misses(expected, by, false);
+        shifts.min_by_key(|&by| misses(by)).filter(|&by| FAR * misses(by) < misses([0; 2]))
+    }
+
+    /// In one photo: hides the dots under a wire that shows on the bezel.
+    pub fn hide_wires(&mut self, grid: &Grid, frame: &Frame) {
+        let Some([off, on]) = self.colours else { return };
+        let (columns, dots) = (self.hidden.columns(), 0..self.hidden.dots().len());
+        let seen = |pixel: [f64; 2]| frame.contains(pixel).then(|| frame.rgb(pixel));
+        let wires = bezel::wires(grid, seen, (on - off).length(), dots.clone());
+        self.hide(dots.filter(|&dot| wires[dot]).map(|dot| [dot % columns, dot / columns]));
+    }
+
+    /// In one photo of a character module: makes unsure the dots round a speck that looks like a dot but lies between
+    /// them. Far from any letter the grid may be half a dot out, and a dot that is stuck on then falls in a gap.
+    pub fn doubt_specks(&mut self, grid: &Grid, frame: &Frame) {
+        /// A speck has this share of the swing against the glass so many dots to each side of it.
+        const LEAST: f32 = 0.55;
+        const ASIDE: f64 = 1.5;
+        /// Within so many dots of one that is on, it may be that one's shadow.
+        const SHADOW: usize = 2;
+        let Some([off, on]) = self.colours.filter(|_| grid.glass().cells.is_some()) else { return };
+        let (rulers, swing, reading) = (grid.rulers(), on - off, &mut self.readings[0]);
+        let size = rulers.map(|ruler| ruler.dots);
+        // Each half dot, from the middle of one that would lie before the first, with the dot that is nearest.
+        let [across, down] = rulers.map(|ruler| {
+            let nearest = |at: f64| best(0..ruler.dots, |&dot| -(ruler.centre(dot) - at).abs()).unwrap_or(0);
+            let places = (0..2 * ruler.length() as u32 + 4).map(|half| f64::from(half) / 2.0 - 0.5);
+            places.map(|at| (at, nearest(at))).collect::<Vec<_>>()
+        });
+        let level = |x: f64, y: f64| frame.rgb(grid.at([x, y])).dot(swing) / swing.dot(swing);
+        for (&(x, column), &(y, row)) in down.iter().flat_map(|down| across.iter().map(move |across| (across, down))) {
+            let (dot, own) = (row * size[0] + column, level(x, y));
+            let sides = [[-ASIDE, 0.0], [ASIDE, 0.0], [0.0, -ASIDE], [0.0, ASIDE]];
+            if sides.iter().all(|by| own - level(x + by[0], y + by[1]) > LEAST)
+                && !cover::near(size, dot, SHADOW).any(|other| reading.dots.dots()[other])
+            {
+                cover::near(size, dot, 1).for_each(|other| reading.doubt_dot(other));
+            }
+        }
+    }
+
+    /// In one photo: makes unsure each dot that differs from `expected` where those round it do not read cleanly.
+    pub fn doubt_defects(&mut self, expected: &Bitmap) {
+        /// How many may be unsure within so many dots of it.
+        const MOST_UNSURE: (usize, usize) = (12, 8);
+        /// And how many may be unsure or rough.
+        const MOST_UNCLEAN: [(usize, usize); 2] = [(1, 1), (3, 3)];
+        let Readout { readings, hidden, rough, .. } = self;
+        let (size, unsure) = ([expected.columns(), expected.rows()], readings[0].unsure.dots().to_vec());
+        let unclean: Vec<bool> = unsure.iter().zip(rough.dots()).map(|(unsure, rough)| unsure | rough).collect();
+        for dot in 0..unsure.len() {
+            let is_over =
+                |of: &[bool], (most, reach)| cover::near(size, dot, reach).filter(|&other| of[other]).count() > most;
+            if readings[0].dots.dots()[dot] != expected.dots()[dot]
+                && (is_over(hidden.dots(), (0, cover::FRINGE))
+                    || is_over(&unsure, MOST_UNSURE)
+                    || MOST_UNCLEAN.into_iter().any(|limit| is_over(&unclean, limit)))
+            {
+                readings[0].doubt_dot(dot);
+            }
+        }
+    }
+}
