@@ -1,13 +1,11 @@
 //! What the engine needs from a board.
 
-use lcdrig_protocol::Trace;
+use lcdrig_protocol::{Trace, stream::Tables};
 
 /// The most steps, reads and clocks that are queued before [`Board::play`].
 pub const BURST_STEPS: usize = 16 * crate::waveform::STEPS;
 pub const BURST_READS: usize = 16;
 pub const BURST_CLOCKS: u32 = 48_000;
-/// The most words that [`Board::sampled`] gives at once.
-pub const BATCH_WORDS: usize = 512;
 
 /// What a step of a waveform does after it has set the 16 lanes, at its first clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -77,15 +75,15 @@ pub trait Board {
     /// Starts to make the words of a [`lcdrig_protocol::stream`], and gives the clock. It ends a [`Board::listen`].
     fn start_sampling(&mut self) -> u64;
 
-    /// The oldest words that have not been released.
-    fn sampled(&mut self) -> &[u32];
+    /// The oldest words that have not been released, up to a batch of them, and the memory to code them with.
+    fn sampled(&mut self) -> (&[u32], &mut Tables);
 
     /// Frees the oldest `words`. It gives false if any have been overwritten or missed.
     fn release(&mut self, words: usize) -> bool;
 
     fn stop_sampling(&mut self);
 
-    /// Memory that the board has no use for while it makes a stream.
+    /// The memory that is left for the queue, while the board makes a stream.
     fn spare(&mut self) -> &mut [u8];
 
     fn switch(&mut self, switches: Switches);

@@ -11,5 +11,5 @@ mod server;
 mod streamer;
 mod waveform;
 
-pub use board::{Action, BATCH_WORDS, BURST_CLOCKS, BURST_READS, BURST_STEPS, Board, Switches};
+pub use board::{Action, BURST_CLOCKS, BURST_READS, BURST_STEPS, Board, Switches};
 pub use server::Engine;

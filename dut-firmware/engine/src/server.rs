@@ -168,9 +168,9 @@ impl<B: Board> Session<B> {
                 let read = scratch[..CHUNK_BYTES].get_mut(..usize::from(read)).ok_or(Refusal::BadProgram)?;
                 if board.i2c(address, write, read) { Ok(Reply::Bytes(read)) } else { Err(Refusal::NoAcknowledge) }
             }
-            Request::StartStream(folding) if matches!(self.power.rails().bus, BusDrive::Listen(_)) => {
+            Request::StartStream(coding) if matches!(self.power.rails().bus, BusDrive::Listen(_)) => {
                 self.executor.abandon();
-                self.streamer.start(board, folding);
+                self.streamer.start(board, coding);
                 Ok(Reply::Done)
             }
             Request::Stream if self.streamer.is_on() => self.stream(board, scratch).map(Reply::Bytes),
@@ -180,15 +180,21 @@ impl<B: Board> Session<B> {
 
     fn stream<'a>(&mut self, board: &mut B, scratch: &'a mut [u8]) -> Result<&'a [u8], Refusal> {
         let deadline = board.now_us() + STREAM_WAIT_US;
-        while self.streamer.queued() < scratch.len() && board.now_us() < deadline {
+        loop {
             if self.power.guard(board) {
                 return Err(Refusal::Tripped);
             }
-            if !self.streamer.pump(board) {
-                board.sleep_us(STREAM_WATCH_US);
+            // Nothing is coded while a reply is framed, so the sampler's ring is emptied first, or the reply is short.
+            let (is_behind, is_late) = (self.streamer.pump(board), board.now_us() >= deadline);
+            if is_behind && is_late {
+                return Ok(self.streamer.take(board, &mut scratch[..CHUNK_BYTES]));
+            } else if is_behind {
+                continue;
+            } else if is_late || self.streamer.queued() >= scratch.len() {
+                return Ok(self.streamer.take(board, scratch));
             }
+            board.sleep_us(STREAM_WATCH_US);
         }
-        Ok(self.streamer.take(board, scratch))
     }
 
     fn set_rails(&mut self, board: &mut B, rails: Rails) -> Result<Reply<'static>, Refusal> {

@@ -1,18 +1,18 @@
 //! Codes another host's bus as it is sampled, and queues the bytes until our own host asks for them.
 
-use crate::{BATCH_WORDS, Board};
-use lcdrig_protocol::stream::{self, Encoder, Folding};
+use crate::Board;
+use lcdrig_protocol::stream::{self, BATCH_WORDS, BLOCK_BYTES, Coding, Encoder};
 
-/// Each batch ends a run of polls, which costs bytes. So a small one waits this long to grow.
+/// Each batch makes a block, whose head costs bytes. So a small one waits this long to grow.
 const GATHER_US: u64 = 500;
 
 pub struct Streamer {
     /// `Some` from the host's request until the stream ends.
-    folding: Option<Folding>,
+    coding: Option<Coding>,
     /// False after the board has fallen behind, until the queue has room again.
     is_sampling: bool,
     encoder: Encoder,
-    coded: [u8; Encoder::room_for(BATCH_WORDS)],
+    coded: [u8; BLOCK_BYTES],
     coded_us: u64,
     /// The queue is a ring in [`Board::spare`].
     first: usize,
@@ -22,10 +22,10 @@ pub struct Streamer {
 impl Streamer {
     pub fn new() -> Streamer {
         Streamer {
-            folding: None,
+            coding: None,
             is_sampling: false,
-            encoder: Encoder::new(Folding::default()),
-            coded: [0; Encoder::room_for(BATCH_WORDS)],
+            encoder: Encoder::new(Coding::default()),
+            coded: [0; BLOCK_BYTES],
             coded_us: 0,
             first: 0,
             queued: 0,
@@ -33,44 +33,44 @@ impl Streamer {
     }
 
     pub fn is_on(&self) -> bool {
-        self.folding.is_some()
+        self.coding.is_some()
     }
 
     pub fn queued(&self) -> usize {
         self.queued
     }
 
-    pub fn start(&mut self, board: &mut impl Board, folding: Folding) {
-        (self.folding, self.is_sampling, self.first, self.queued) = (Some(folding), false, 0, 0);
+    pub fn start(&mut self, board: &mut impl Board, coding: Coding) {
+        (self.coding, self.is_sampling, self.first, self.queued) = (Some(coding), false, 0, 0);
         self.pump(board);
     }
 
     pub fn stop(&mut self, board: &mut impl Board) {
-        if self.folding.take().is_some() {
+        if self.coding.take().is_some() {
             board.stop_sampling();
         }
     }
 
     /// Codes one batch, and says whether the next may be ready.
     pub fn pump(&mut self, board: &mut impl Board) -> bool {
-        let Some(folding) = self.folding else { return false };
+        let Some(coding) = self.coding else { return false };
         let capacity = board.spare().len();
         if !self.is_sampling {
             if self.queued <= capacity / 2 {
-                (self.encoder, self.is_sampling) = (Encoder::new(folding), true);
-                let opening = stream::opening(board.start_sampling());
+                (self.encoder, self.is_sampling) = (Encoder::new(coding), true);
+                let opening = coding.opening(board.start_sampling());
                 self.coded[..opening.len()].copy_from_slice(&opening);
                 self.enqueue(board, opening.len());
             }
             return false;
         }
         let now_us = board.now_us();
-        let words = board.sampled();
+        let (words, tables) = board.sampled();
         let is_full = words.len() == BATCH_WORDS;
         if !is_full && now_us - self.coded_us < GATHER_US {
             return false;
         }
-        let (taken, mut length) = self.encoder.encode(words, &mut self.coded);
+        let (taken, mut length) = self.encoder.encode(words, tables, &mut self.coded);
         // The last byte of the queue is kept for saying that it is full.
         if !board.release(taken) || self.queued + length >= capacity {
             board.stop_sampling();

@@ -42,17 +42,19 @@ pub struct Bus<const E_STROBE: bool> {
     sio: pac::SIO,
     /// The levels of the selects and of /HALT.
     pub steady: u32,
-    pause_turns: u32,
+    /// The turns of the loop before, during and after a strobe.
+    pub turns: [u32; 3],
 }
 
 impl<const E_STROBE: bool> Bus<E_STROBE> {
     const RESTING: u32 = if E_STROBE { 0 } else { RW_RD | E_WR };
     /// Before, during and after a strobe.
-    const TIMES_NS: [u32; 3] = if E_STROBE { [216, 528, 432] } else { [168, 216, 216] };
+    const TIMES_NS: [u32; 3] = if E_STROBE { [216, 480, 432] } else { [168, 168, 216] };
 
     /// Resets the controller. Each cycle will be followed by `pause_ns`.
     pub fn start(sio: pac::SIO, steady: u32, pause_ns: u32) -> Self {
-        let bus = Bus { sio, steady, pause_turns: pause_ns / 24 };
+        let [before, during, after] = Self::TIMES_NS;
+        let bus = Bus { sio, steady, turns: [before, during, after + pause_ns].map(|ns| ns / 24) };
         bus.put(Self::RESTING, LANES & !DATA);
         wait_ns(50_000);
         bus.put(Self::RESTING | RESET, LANES & !DATA);
@@ -72,13 +74,14 @@ impl<const E_STROBE: bool> Bus<E_STROBE> {
         // SAFETY: as above.
         let flip = || self.sio.gpio_out_xor().write(|w| unsafe { w.bits(strobe) });
         self.put(Self::RESTING | RESET | levels | if rs { RS } else { 0 }, outputs);
-        wait_ns(Self::TIMES_NS[0]);
+        turn(self.turns[0]);
         flip();
-        wait_ns(Self::TIMES_NS[1]);
+        turn(self.turns[1]);
         let read = self.sio.gpio_in().read().bits() >> 2;
+        // Longer than a stream's sample, so that the rig sees the status that was read.
+        turn(2);
         flip();
-        wait_ns(Self::TIMES_NS[2]);
-        turn(self.pause_turns);
+        turn(self.turns[2]);
         read as u8
     }
 

@@ -5,7 +5,7 @@
 //!
 //! Recorded conversations hold requests as they print, and replies in postcard. So variants are only ever appended.
 
-use crate::{BusStyle, stream::Folding};
+use crate::{BusStyle, stream::Coding};
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -39,7 +39,7 @@ pub enum Request<'a> {
         read: u8,
     },
     /// Starts a [`crate::stream`] of what another host does. A program or a change of the rails ends it.
-    StartStream(Folding),
+    StartStream(Coding),
     /// Asks for the stream's next bytes. The board waits a few milliseconds for enough to fill its reply.
     Stream,
 }

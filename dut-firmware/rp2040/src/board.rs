@@ -9,10 +9,11 @@ use crate::{
     timer,
 };
 use lcdrig_engine::{Action, Board, Switches};
-use lcdrig_protocol::Trace;
+use lcdrig_protocol::{Trace, stream::Tables};
 
 /// The host finds this text in the ELF, and holds it against the handshake. `ci/firmware` gives the stamp.
 const BUILD: &str = concat!("lcdrig-rp2040 ", env!("LCDRIG_STAMP"));
+const QUEUE_BYTES: usize = sampler::SPARE_BYTES - size_of::<Tables>();
 
 pub struct Pico {
     player: Player,
@@ -86,8 +87,9 @@ impl Board for Pico {
         sampler::run_ring(Sampling::Changes)
     }
 
-    fn sampled(&mut self) -> &[u32] {
-        sampler::batch(self.released)
+    fn sampled(&mut self) -> (&[u32], &mut Tables) {
+        // SAFETY: as for `spare`. The memory is aligned to words, and the tables may hold any bits.
+        (sampler::batch(self.released), unsafe { &mut *sampler::spare().cast() })
     }
 
     fn release(&mut self, words: usize) -> bool {
@@ -102,7 +104,7 @@ impl Board for Pico {
 
     fn spare(&mut self) -> &mut [u8] {
         // SAFETY: its only other user is the recorder, which `start_sampling` stops.
-        unsafe { core::slice::from_raw_parts_mut(sampler::spare(), sampler::SPARE_BYTES) }
+        unsafe { core::slice::from_raw_parts_mut(sampler::spare().add(size_of::<Tables>()), QUEUE_BYTES) }
     }
 
     fn switch(&mut self, switches: Switches) {

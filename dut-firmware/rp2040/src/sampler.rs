@@ -8,8 +8,8 @@ use core::{
     mem::MaybeUninit,
     sync::atomic::{Ordering, compiler_fence},
 };
-use lcdrig_engine::{BATCH_WORDS, BURST_CLOCKS};
-use lcdrig_protocol::{CLOCK_NS, Sample, Trace, pins::FIRST_LANE};
+use lcdrig_engine::BURST_CLOCKS;
+use lcdrig_protocol::{CLOCK_NS, Sample, Trace, pins::FIRST_LANE, stream::BATCH_WORDS};
 use rp2040_hal::pac::Interrupt;
 
 const CHANNEL: usize = 1;

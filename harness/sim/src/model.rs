@@ -5,11 +5,11 @@ use crate::{
     jig::{Jig, SharedJig},
 };
 use lcdrig_emulator::{I2C_BYTE_NS, I2c, Pads, UART_BYTE_NS, usb_request_starts_ns, usb_transfer_ns};
-use lcdrig_engine::{Action, BATCH_WORDS, Board, Engine, Switches};
+use lcdrig_engine::{Action, Board, Engine, Switches};
 use lcdrig_protocol::{
     CLOCK_NS, Connector, Sample, Trace,
     pins::{self, lane},
-    stream::{self, MOST_TICKS, TICK_CLOCKS},
+    stream::{self, BATCH_WORDS, MOST_TICKS, TICK_CLOCKS, Tables},
 };
 
 const CLOCK: u64 = CLOCK_NS as u64;
@@ -20,11 +20,11 @@ const REDUCE_NS: u64 = 4 * CLOCK;
 /// And on a request, on framing a byte of it or of its reply, and on coding a word of a stream.
 const REQUEST_NS: u64 = 4000 * CLOCK;
 const FRAMING_NS: u64 = 50 * CLOCK;
-const CODING_NS: u64 = 90 * CLOCK;
+const CODING_NS: u64 = 28 * CLOCK;
 const TICK_NS: u64 = TICK_CLOCKS as u64 * CLOCK;
 /// As on the Pico.
 const RING_WORDS: usize = 8192;
-const SPARE_BYTES: usize = 75 << 10;
+const SPARE_BYTES: usize = 22 << 10;
 
 pub struct ModelBoard {
     engine: Box<Engine<Hardware>>,
@@ -40,6 +40,7 @@ struct Hardware {
     /// How far it has listened, and the lanes at that time.
     heard: Option<(u64, Option<u16>)>,
     ring: Ring,
+    tables: Box<Tables>,
     spare: Vec<u8>,
 }
 
@@ -58,7 +59,16 @@ impl ModelBoard {
     pub fn new(jig: SharedJig) -> ModelBoard {
         let pads = Pads { outputs: on_lanes(lane::DATA_DIRECTION), levels: 0 };
         let (ring, spare) = (Ring::default(), vec![0; SPARE_BYTES]);
-        let pico = Hardware { jig, now_ns: 0, pads, steps: Vec::new(), heard: None, ring, spare };
+        let pico = Hardware {
+            jig,
+            now_ns: 0,
+            pads,
+            steps: Vec::new(),
+            heard: None,
+            ring,
+            tables: Box::new(Tables::EMPTY),
+            spare,
+        };
         ModelBoard { engine: Box::default(), pico }
     }
 }
@@ -215,7 +225,7 @@ impl Board for Hardware {
         self.now_ns / CLOCK
     }
 
-    fn sampled(&mut self) -> &[u32] {
+    fn sampled(&mut self) -> (&[u32], &mut Tables) {
         let (mut jig, ring) = (self.jig.lock(), &mut self.ring);
         // The socket cannot go back to a time that the camera has taken it past.
         ring.has_lost |= jig.socket(0).1 > ring.next_ns;
@@ -230,7 +240,7 @@ impl Board for Hardware {
             let calm_ns = until.unwrap_or(self.now_ns).min(run_out_ns).saturating_sub(ring.next_ns);
             ring.next_ns += calm_ns.max(1).next_multiple_of(TICK_NS);
         }
-        &ring.words[..ring.words.len().min(BATCH_WORDS)]
+        (&ring.words[..ring.words.len().min(BATCH_WORDS)], &mut self.tables)
     }
 
     fn release(&mut self, words: usize) -> bool {

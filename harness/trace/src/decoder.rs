@@ -152,6 +152,8 @@ pub struct Decoder {
     /// The last two status reads, since on a 4-bit bus each is half of one. A floating bus keeps showing them.
     statuses: [Option<u64>; 2],
     timing: Timing,
+    /// While the edges are redrawn, the timing as it was before.
+    sampled: Option<Box<Timing>>,
     /// Times the strobes of E2, which it is given as E.
     second: Option<Box<Decoder>>,
 }
@@ -190,6 +192,7 @@ impl Decoder {
             held: HeldData { since_ns: UNSEEN, row: TimingRow::DataHold, lines: 0, status: None },
             statuses: [None; 2],
             timing,
+            sampled: None,
             second: None,
         }
     }
@@ -241,14 +244,32 @@ impl Decoder {
         self.feed_one(change.time_ns, change.levels, 0)
     }
 
-    /// Takes one change of a capture, which may be the start of a gap.
+    /// Takes one change of a capture, which may be a mark.
     #[inline]
     pub(crate) fn take(&mut self, change: &Change) -> Option<Transfer> {
-        if change.undefined == Change::NO_DATA {
-            self.gap();
-            return None;
+        match change.undefined {
+            Change::NO_DATA => self.gap(),
+            Change::REDRAWN => self.sampled = Some(Box::new(self.timing.clone())),
+            Change::SAMPLED => self.measure_again(change.time_ns),
+            undefined => return self.feed_with_undefined(change.time_ns, change.levels, undefined),
         }
-        self.feed_with_undefined(change.time_ns, change.levels, change.undefined)
+        None
+    }
+
+    /// Drops what redrawn edges have measured, and all of them but those of a strobe that ends at `now_ns`.
+    #[cold]
+    fn measure_again(&mut self, now_ns: f64) {
+        if let Some(sampled) = self.sampled.take() {
+            self.timing.go_back_to(*sampled);
+        }
+        self.second.iter_mut().for_each(|second| second.measure_again(now_ns));
+        if self.last_end_ns != now_ns {
+            (self.last_start_ns, self.last_end_ns) = (UNSEEN, UNSEEN);
+            (self.address_held_since_ns, self.held.since_ns) = (UNSEEN, UNSEEN);
+        }
+        for changed_ns in [&mut self.address_changed_ns, &mut self.data_changed_ns] {
+            *changed_ns = if *changed_ns == now_ns { now_ns } else { UNSEEN };
+        }
     }
 
     /// Nothing was sampled before the next feed: its levels are no edge, and nothing is measured across the gap.

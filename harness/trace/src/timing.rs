@@ -151,6 +151,12 @@ impl Timing {
         self.anomaly_count -= std::mem::take(&mut self.length_count);
     }
 
+    /// Drops what has been measured since `earlier`, but keeps count of the strobes.
+    pub(crate) fn go_back_to(&mut self, mut earlier: Timing) {
+        (earlier.strobes, earlier.rows[TimingRow::StrobeWidth as usize].count) = (self.strobes, self.reached());
+        *self = earlier;
+    }
+
     /// The whole strobes that came while the module was selected and out of reset.
     pub(crate) fn reached(&self) -> u64 {
         self.rows[TimingRow::StrobeWidth as usize].count

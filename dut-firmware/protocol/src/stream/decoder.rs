@@ -1,123 +1,178 @@
 //! Bytes to samples, on the host.
 
-use super::{CYCLE_WORDS, FOLDED, LOST, NEW_SHAPE, OPEN, SHAPES, TICK_CLOCKS, ticks};
-use crate::{Sample, frame::Damaged, pins::lane};
+use super::{
+    BLOCK, LOST, OPEN, TICK_CLOCKS,
+    bytes::Input,
+    history::{History, Packing},
+    step,
+};
+use crate::{Sample, frame::Damaged};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Event {
     Sample(Sample),
+    /// The start or the end of a familiar cycle's strobe. The levels in the strobe are true, but no time may be
+    /// measured. Only the last strobe before a [`Event::Sample`] is as it was sampled.
+    Redrawn(Sample),
     /// This many strobes of a polling loop were left out.
     Folded(u32),
     /// Nothing is known from here until a sample opens a window.
     Lost,
 }
 
-/// Each word, and whether the data lanes change in it.
-type Shape = [Option<(u32, bool)>; CYCLE_WORDS];
-
-/// A new shape of the most words.
-const LONGEST_STEP: usize = 3 + 4 * CYCLE_WORDS;
+/// Familiar cycles: transfers with the same polls before each, or those polls alone.
+#[derive(Clone, Copy, Default)]
+struct Run {
+    polls: usize,
+    /// The last poll, and the one before it.
+    last_polls: [u16; 2],
+    transfers: usize,
+    ticks: u32,
+}
 
 /// Decodes a stream as it arrives.
 pub struct Decoder {
-    shapes: [Shape; SHAPES],
+    /// The lanes that end a strobe, and their levels at rest.
+    strobes: u16,
+    resting: u16,
     clock: u64,
     /// `None` until the first word of a window.
     lanes: Option<u16>,
-}
-
-impl Default for Decoder {
-    fn default() -> Decoder {
-        Decoder { shapes: [[None; CYCLE_WORDS]; SHAPES], clock: 0, lanes: None }
-    }
-}
-
-impl Decoder {
-    /// Tells of all that `bytes` hold whole, in order, and gives the rest, which has to come again with what follows it.
-    pub fn take<'a>(&mut self, mut bytes: &'a [u8], mut tell: impl FnMut(Event)) -> Result<&'a [u8], Damaged> {
-        while !bytes.is_empty() {
-            let Decoder { ref mut shapes, clock, lanes } = *self;
-            if bytes.len() < LONGEST_STEP && (Reader { bytes, tell: drop, shapes, clock, lanes }).step().is_err() {
-                break;
-            }
-            let mut reader = Reader { bytes, tell: &mut tell, shapes, clock, lanes };
-            reader.step()?;
-            (bytes, self.clock, self.lanes) = (reader.bytes, reader.clock, reader.lanes);
-        }
-        Ok(bytes)
-    }
+    history: History,
+    packing: Packing,
+    /// The position of the next transfer to be drawn.
+    drawn: usize,
+    /// The last run, and whether it still waits to be drawn. Its last strobe may yet be told.
+    run: Run,
+    is_waiting: bool,
 }
 
 /// Tells of all that a whole stream holds, in order.
 pub fn decode(bytes: &[u8], tell: impl FnMut(Event)) -> Result<(), Damaged> {
-    if Decoder::default().take(bytes, tell)?.is_empty() { Ok(()) } else { Err(Damaged) }
+    let mut decoder = Decoder::default();
+    // A stream that was heard to its end closes with the words of a bus at rest.
+    if decoder.take(bytes, tell)?.is_empty() && !decoder.is_waiting { Ok(()) } else { Err(Damaged) }
 }
 
-struct Reader<'a, 's, F> {
-    bytes: &'a [u8],
-    tell: F,
-    shapes: &'s mut [Shape; SHAPES],
-    clock: u64,
-    lanes: Option<u16>,
-}
-
-impl<F: FnMut(Event)> Reader<'_, '_, F> {
-    fn take<const N: usize>(&mut self) -> Result<[u8; N], Damaged> {
-        let (&first, rest) = self.bytes.split_first_chunk().ok_or(Damaged)?;
-        self.bytes = rest;
-        Ok(first)
-    }
-
-    fn number(&mut self) -> Result<u32, Damaged> {
-        let (number, rest) = postcard::take_from_bytes(self.bytes).map_err(|_| Damaged)?;
-        self.bytes = rest;
-        Ok(number)
-    }
-
-    fn pass(&mut self, ticks: u32) {
-        self.clock = self.clock.saturating_add(u64::from(ticks) * u64::from(TICK_CLOCKS));
-    }
-
-    fn data(&self) -> u8 {
-        self.lanes.unwrap_or(0) as u8
-    }
-
-    fn sample(&mut self, word: u32, data: u8) {
-        self.pass(ticks(word));
-        let lanes = word as u16 & !lane::DATA | u16::from(data);
-        let before = self.lanes.replace(lanes);
-        if before != Some(lanes) {
-            (self.tell)(Event::Sample(Sample { clock: self.clock, lanes, opens_window: before.is_none() }));
+impl Default for Decoder {
+    fn default() -> Decoder {
+        Decoder {
+            strobes: 0,
+            resting: 0,
+            clock: 0,
+            lanes: None,
+            history: History::EMPTY,
+            packing: Packing::default(),
+            drawn: 0,
+            run: Run::default(),
+            is_waiting: false,
         }
     }
+}
 
-    fn step(&mut self) -> Result<(), Damaged> {
-        match self.take()? {
-            [OPEN] => (self.clock, self.lanes) = (u64::from_le_bytes(self.take()?), None),
-            [LOST] => (self.tell)(Event::Lost),
-            [FOLDED] => {
-                let (strobes, ticks) = (self.number()?, self.number()?);
-                self.pass(ticks);
-                (self.tell)(Event::Folded(strobes));
-            }
-            [NEW_SHAPE] => {
-                let [number, length] = self.take()?.map(usize::from);
-                let mut shape = [None; CYCLE_WORDS];
-                for place in shape.get_mut(..length).ok_or(Damaged)? {
-                    let word = u32::from_le_bytes(self.take()?);
-                    *place = Some((word, word as u8 != self.data()));
-                    self.sample(word, word as u8);
+impl Decoder {
+    /// Tells of the whole blocks that `rest` starts with. What is left has to come again, with what follows it.
+    pub fn take<'a>(&mut self, mut rest: &'a [u8], mut tell: impl FnMut(Event)) -> Result<&'a [u8], Damaged> {
+        loop {
+            let mut input = Input(rest);
+            match input.take() {
+                Err(_) => break,
+                Ok([LOST]) => {
+                    self.draw(None, &mut tell);
+                    tell(Event::Lost);
                 }
-                *self.shapes.get_mut(number).ok_or(Damaged)? = shape;
-            }
-            [number] => {
-                let shape = Some(self.shapes[usize::from(number)]).filter(|shape| shape[0].is_some());
-                for (word, data_changes) in shape.ok_or(Damaged)?.into_iter().flatten() {
-                    let [data] = if data_changes { self.take()? } else { [self.data()] };
-                    self.sample(word, data);
+                Ok([OPEN]) => {
+                    let (Ok(clock), Ok(strobes), Ok(resting)) = (input.take(), input.half(), input.half()) else {
+                        break;
+                    };
+                    *self = Decoder { clock: u64::from_le_bytes(clock), strobes, resting, ..Decoder::default() };
                 }
+                Ok([BLOCK]) => {
+                    let Ok([mut schedule, transfers]) = block(&mut input) else { break };
+                    self.packing.unpack(&mut self.history, transfers)?;
+                    while let Ok([code]) = schedule.take() {
+                        self.step(code, &mut schedule, &mut tell)?;
+                    }
+                }
+                Ok(_) => return Err(Damaged),
+            }
+            rest = input.0;
+        }
+        Ok(rest)
+    }
+
+    fn step(&mut self, code: u8, input: &mut Input, tell: &mut impl FnMut(Event)) -> Result<(), Damaged> {
+        match code {
+            step::FOLDED => tell(Event::Folded(input.number()?)),
+            step::LAST_STROBE => self.draw(Some((input.number()?, input.half()?)), tell),
+            step::SKIP => self.drawn += 1,
+            step::WORDS => {
+                for _ in 0..input.take::<1>()?[0] {
+                    self.clock = self.after(input.number()?.into());
+                    let lanes = input.half()?;
+                    let before = self.lanes.replace(lanes);
+                    if before != Some(lanes) {
+                        tell(Event::Sample(Sample { clock: self.clock, lanes, opens_window: before.is_none() }));
+                    }
+                }
+            }
+            step::POLLS => {
+                self.draw(None, tell);
+                self.run.polls = input.take::<1>()?[0].into();
+                for poll in self.run.last_polls.iter_mut().take(self.run.polls) {
+                    *poll = input.half()?;
+                }
+            }
+            ..=step::RUN => {
+                self.draw(None, tell);
+                let (transfers, ticks) = match code {
+                    step::RUN => (input.number()? as usize, input.number()?),
+                    step::LONG.. => (1, u16::from_be_bytes([code - step::LONG, input.take::<1>()?[0]]).into()),
+                    _ => (1, code.into()),
+                };
+                if transfers > self.packing.position.saturating_sub(self.drawn) {
+                    return Err(Damaged);
+                }
+                (self.run, self.is_waiting) = (Run { transfers, ticks, ..self.run }, true);
             }
         }
         Ok(())
     }
+
+    fn after(&self, ticks: u64) -> u64 {
+        self.clock.saturating_add(ticks * u64::from(TICK_CLOCKS))
+    }
+
+    /// Spreads the waiting run evenly over its time. `last_strobe` is a width, and the lanes after it.
+    fn draw(&mut self, last_strobe: Option<(u32, u16)>, tell: &mut impl FnMut(Event)) {
+        if !core::mem::take(&mut self.is_waiting) {
+            return;
+        }
+        let Run { polls, last_polls, transfers, ticks } = self.run;
+        let (count, ticks) = ((polls * transfers.max(1) + transfers) as u64, u64::from(ticks));
+        let room = last_strobe.map_or(ticks, |(width, _)| ticks.saturating_sub(u64::from(width) + 1));
+        let mut last_end = 0;
+        for (index, number) in (0..).zip(1..=count) {
+            let within = match polls - index % (polls + 1) {
+                0 => self.history.at(self.drawn + index / (polls + 1)),
+                left => last_polls[(left - 1) % 2],
+            };
+            let end = if number == count { ticks } else { (ticks * number / count).min(room * number / (count - 1)) };
+            let (start, after) = match last_strobe.filter(|_| number == count) {
+                Some((width, after)) => (end.saturating_sub(width.into()), after),
+                None => ((last_end + end) / 2, within & !self.strobes | self.resting),
+            };
+            for (ticks, lanes) in [(start, within), (end, after)] {
+                tell(Event::Redrawn(Sample { clock: self.after(ticks), lanes, opens_window: false }));
+            }
+            (last_end, self.lanes) = (end, Some(after));
+        }
+        (self.clock, self.drawn) = (self.after(ticks), self.drawn + transfers);
+    }
+}
+
+/// A block's schedule and its transfers.
+fn block<'a>(input: &mut Input<'a>) -> Result<[Input<'a>; 2], Damaged> {
+    let lengths = [input.half()?, input.half()?];
+    Ok([input.part(lengths[0])?, input.part(lengths[1])?])
 }

@@ -1,174 +1,173 @@
-//! Words to bytes, on the board. The loop over a cycle's words sets the fastest bus that can be followed.
+//! Words to bytes, on the board.
 
-use super::{CYCLE_WORDS, FOLDED, Folding, MOST_TICKS, NEW_SHAPE, SHAPES, ticks};
+use super::{
+    BLOCK, Coding, MOST_TICKS,
+    bytes::{BLOCK_BYTES, Output},
+    familiar::{AMPLE_WORDS, CYCLE_WORDS, Cursor, Known, Mark, Rules, Strobe, Summary},
+    history::{Anchors, History, Packing},
+    schedule::Schedule,
+    step, ticks,
+};
+use crate::pins::lane;
 
-/// How many places in the table a shape may take.
-const PLACES: usize = 4;
-const MIXER: u32 = 0x9e37_79b1;
+/// The most words that are coded at once.
+pub const BATCH_WORDS: usize = 1024;
+/// How many marks are found before their cycles are scheduled.
+const MARKS: usize = 64;
+const HEAD_BYTES: usize = 5;
+/// A block ends when its schedule is this long. That leaves room for one more turn, and for the transfers.
+const SCHEDULE_BYTES: usize = BLOCK_BYTES - (32 * MARKS + 5 * CYCLE_WORDS + 96) - 3 * (BATCH_WORDS / 2);
 
-#[derive(Clone, Copy, Default)]
-struct Shape {
-    /// Zero for none. Another shape has the same once in 2^32 times.
-    hash: u32,
-    ticks: u32,
-    /// One bit for each word in which the data lanes change.
-    data_changes: u32,
+/// The encoder's large memory. It is all plain numbers, and may hold anything at the start.
+pub struct Tables {
+    known: Known,
+    history: History,
+    anchors: Anchors,
+    marks: [Mark; MARKS],
 }
 
-/// A cycle of a known shape: the shape's number, and where the cycle starts.
-type Known = (usize, usize);
+impl Tables {
+    pub const EMPTY: Tables =
+        Tables { known: Known::EMPTY, history: History::EMPTY, anchors: Anchors::EMPTY, marks: [Mark::START; _] };
+}
 
 pub struct Encoder {
-    folding: Folding,
-    shapes: [Shape; SHAPES],
+    coding: Coding,
+    /// Its strobes are the bus's, or the gate if the host pulses that within them.
+    rules: Rules,
+    /// False until the tables have been cleared.
+    has_begun: bool,
     last_word: u32,
-    /// The lanes just before and just after the end of the last cycle, and of the one before it.
-    endings: [u32; 2],
-    /// Chooses the shape to forget, when all of a new one's places are taken.
-    replaced: usize,
-}
-
-/// The bytes for one run of words, and the polls that may yet be left out of them.
-struct Output<'a> {
-    words: &'a [u32],
-    bytes: &'a mut [u8],
-    length: usize,
-    held: [Known; 2],
-    holding: usize,
-    folded: u32,
-    folded_ticks: u32,
-}
-
-impl Output<'_> {
-    #[inline(always)]
-    fn push(&mut self, byte: u8) {
-        self.bytes[self.length] = byte;
-        self.length += 1;
-    }
-
-    fn push_number(&mut self, mut number: u32) {
-        while number > 0x7f {
-            self.push(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.push(number as u8);
-    }
-
-    #[inline(always)]
-    fn push_cycle(&mut self, shapes: &[Shape; SHAPES], (number, mut at): Known) {
-        self.push(number as u8);
-        let mut changes = shapes[number].data_changes;
-        while changes != 0 {
-            if changes & 1 != 0 {
-                self.push(self.words[at] as u8);
-            }
-            (changes, at) = (changes >> 1, at + 1);
-        }
-    }
-
-    /// Ends a run of polls.
-    #[inline(never)]
-    fn release(&mut self, shapes: &[Shape; SHAPES]) {
-        if self.folded != 0 {
-            self.push(FOLDED);
-            self.push_number(self.folded);
-            self.push_number(self.folded_ticks);
-            (self.folded, self.folded_ticks) = (0, 0);
-        }
-        for index in 0..core::mem::take(&mut self.holding) {
-            self.push_cycle(shapes, self.held[index & 1]);
-        }
-    }
-}
-
-/// Gives the number of words in the cycle that `words` start with, or of them all if it has no end, and their hash.
-#[inline(never)]
-fn scan(words: &[u32], mut last: u32, strobes: u32, resting: u32) -> (usize, u32) {
-    let (mut hash, mut rest) = (MIXER, words.iter());
-    for &word in &mut rest {
-        let changed = word ^ last;
-        hash = (hash.swap_bytes() ^ word >> 8).wrapping_mul(MIXER);
-        if changed << 24 != 0 {
-            hash = !hash;
-        }
-        if changed & strobes & (last ^ resting) != 0 {
-            break;
-        }
-        last = word;
-    }
-    (words.len() - rest.len(), hash)
+    last_strobe: Strobe,
+    was_familiar: bool,
+    schedule: Schedule,
+    packing: Packing,
 }
 
 impl Encoder {
-    /// The most bytes that `words` can take: each word a new shape, after a run of polls.
-    pub const fn room_for(words: usize) -> usize {
-        7 * words + 16
-    }
-
-    pub fn new(folding: Folding) -> Encoder {
-        Encoder { folding, shapes: [Shape::default(); SHAPES], last_word: 0, endings: [0; 2], replaced: 0 }
-    }
-
-    /// Codes the whole cycles in `words`. Gives the number of words that they had, and of bytes that they take.
-    pub fn encode(&mut self, words: &[u32], bytes: &mut [u8]) -> (usize, usize) {
-        let mut out = Output { words, bytes, length: 0, held: [(0, 0); 2], holding: 0, folded: 0, folded_ticks: 0 };
-        let Folding { strobes, resting, poll_lanes, poll_levels, pairs } = self.folding;
-        let (strobes, resting, mut start) = (u32::from(strobes), u32::from(resting), 0);
-        loop {
-            let next = &words[start..words.len().min(start + CYCLE_WORDS)];
-            let (length, hash) = scan(next, self.last_word, strobes, resting);
-            let (before, after) = match next[..length] {
-                [] => break,
-                [after] => (self.last_word, after),
-                [.., before, after] => (before, after),
-            };
-            let is_strobed = (before ^ after) & strobes & (before ^ resting) != 0;
-            if !is_strobed && length < CYCLE_WORDS && ticks(after) < MOST_TICKS {
-                break;
-            }
-            let (hash, ending) = (hash.max(1), before << 16 | after & 0xffff);
-            let home = ((hash >> 16) as usize * (SHAPES - PLACES + 1)) >> 16;
-            let known = (home..home + PLACES).find(|&number| self.shapes[number].hash == hash);
-            let poll = known.filter(|_| is_strobed && before as u16 & poll_lanes == poll_levels);
-            if poll.is_some() && out.holding > usize::from(pairs) {
-                out.folded += out.holding as u32;
-                out.folded_ticks += self.shapes[out.held[0].0].ticks;
-                if pairs {
-                    out.folded_ticks += self.shapes[out.held[1].0].ticks;
-                }
-                out.holding = 0;
-            }
-            if let Some(number) = poll.filter(|_| ending == self.endings[usize::from(pairs)]) {
-                out.held[out.holding & 1] = (number, start);
-                out.holding += 1;
-            } else {
-                if out.holding != 0 || out.folded != 0 {
-                    out.release(&self.shapes);
-                }
-                match known {
-                    Some(number) => out.push_cycle(&self.shapes, (number, start)),
-                    None => self.introduce(&next[..length], hash, home, &mut out),
-                }
-            }
-            (self.endings, self.last_word, start) = ([ending, self.endings[0]], after, start + length);
+    pub fn new(coding: Coding) -> Encoder {
+        Encoder {
+            coding,
+            rules: Rules { strobes: coding.strobes.into(), nibbles: coding.pairs },
+            has_begun: false,
+            last_word: 0,
+            last_strobe: Strobe::ODD,
+            was_familiar: false,
+            schedule: Schedule::new(coding),
+            packing: Packing::default(),
         }
-        out.release(&self.shapes);
-        (start, out.length)
     }
 
+    /// Codes whole cycles from the start of `words`, which are a batch at most. Gives the number of words that
+    /// they had, and of bytes that they take.
+    pub fn encode(&mut self, words: &[u32], tables: &mut Tables, bytes: &mut [u8; BLOCK_BYTES]) -> (usize, usize) {
+        if !core::mem::replace(&mut self.has_begun, true) {
+            tables.known.clear();
+        }
+        let out = &mut Output { bytes, length: HEAD_BYTES };
+        let cursor = &mut Cursor { words, last_word: self.last_word, last_strobe: self.last_strobe };
+        // The last few words take the slow way, so they are left to the next batch if there is sure to be one.
+        let left = if words.len() == BATCH_WORDS { AMPLE_WORDS } else { 0 };
+        while out.length < SCHEDULE_BYTES
+            && cursor.words.len() > left
+            && (self.follow(cursor, tables, out) || self.introduce(cursor, tables, out))
+        {}
+        (self.last_word, self.last_strobe) = (cursor.last_word, cursor.last_strobe);
+        (words.len() - cursor.words.len(), self.finish(tables, out))
+    }
+
+    fn finish(&mut self, tables: &mut Tables, out: &mut Output) -> usize {
+        self.schedule.end_block(out);
+        let scheduled = out.length;
+        if scheduled == HEAD_BYTES {
+            return 0;
+        }
+        self.packing.pack(&tables.history, &mut tables.anchors, self.schedule.transfers, out);
+        let length = core::mem::take(&mut out.length);
+        out.push(BLOCK);
+        out.push_half((scheduled - HEAD_BYTES) as u32);
+        out.push_half((length - scheduled) as u32);
+        length
+    }
+
+    /// Schedules familiar cycles from `cursor` on, and says whether more may follow.
     #[inline(never)]
-    fn introduce(&mut self, cycle: &[u32], hash: u32, home: usize, out: &mut Output) {
-        self.replaced = (self.replaced + 1) % PLACES;
-        let free = (home..home + PLACES).find(|&number| self.shapes[number].hash == 0);
-        let number = free.unwrap_or(home + self.replaced);
-        [NEW_SHAPE, number as u8, cycle.len() as u8].into_iter().for_each(|byte| out.push(byte));
-        let (mut shape, mut last) = (Shape { hash, ticks: 0, data_changes: 0 }, self.last_word);
-        for (index, &word) in cycle.iter().enumerate() {
-            word.to_le_bytes().into_iter().for_each(|byte| out.push(byte));
-            shape.ticks += ticks(word);
-            shape.data_changes |= u32::from(word as u8 != last as u8) << index;
-            last = word;
+    fn follow(&mut self, cursor: &mut Cursor, tables: &mut Tables, out: &mut Output) -> bool {
+        if cursor.last_strobe == Strobe::ODD {
+            return false;
         }
-        self.shapes[number] = shape;
+        let Tables { known, history, marks, .. } = tables;
+        let transfers = &mut history.places()[History::place_of(self.schedule.transfers)..];
+        let (marked, end) = known.follow(cursor, self.rules, transfers, marks);
+        if end.cycles() == 0 {
+            return false;
+        }
+        self.schedule.take(history, &marks[..marked], end, out);
+        self.was_familiar = true;
+        marked == MARKS || cursor.words.len() < AMPLE_WORDS
+    }
+
+    #[inline(always)]
+    fn rests(&self, word: u32) -> bool {
+        (word ^ u32::from(self.coding.resting())) & self.rules.strobes == 0
+    }
+
+    /// Sends the next cycle word for word, and learns it. It gives false if the words end before the cycle does.
+    #[inline(never)]
+    fn introduce(&mut self, cursor: &mut Cursor, tables: &mut Tables, out: &mut Output) -> bool {
+        let (words, mut before, mut length) = (cursor.words, cursor.last_word, 0);
+        let after = loop {
+            let Some(&word) = words.get(length) else { return false };
+            length += 1;
+            let ends_strobe = (word ^ before) & self.rules.strobes != 0 && !self.rests(before);
+            if ends_strobe || length == CYCLE_WORDS || ticks(word) == MOST_TICKS {
+                break word;
+            }
+            before = word;
+        };
+        let (cycle, rest) = words.split_at(length);
+        if core::mem::take(&mut self.was_familiar) {
+            self.schedule.flush(out);
+            out.push(step::LAST_STROBE);
+            out.push_word(cursor.last_strobe.width(), cursor.last_word);
+        }
+        out.push(step::WORDS);
+        out.push(length as u8);
+        let (mut cycle_ticks, mut moved) = (0, 0);
+        for &word in cycle {
+            out.push_word(ticks(word), word);
+            (cycle_ticks, moved) = (cycle_ticks + ticks(word), moved | word ^ cursor.last_word);
+        }
+        let strobe = self.strobe_of(cursor.last_word, cycle, moved & u32::from(self.coding.steady) == 0);
+        // Without its transfer, the history would be out of step with the next redraw.
+        if strobe != Strobe::ODD && !self.schedule.is_poll(before) {
+            tables.history.put(self.schedule.transfers, before as u16);
+            self.schedule.transfers += 1;
+            out.push(step::SKIP);
+        }
+        let summary = Summary::new(strobe, cycle_ticks);
+        if let Some(summary) = summary.filter(|_| cursor.last_strobe != Strobe::ODD) {
+            let is_marked = self.schedule.marks(cursor.last_strobe.within(), strobe.within());
+            tables.known.learn(*cursor, self.rules, summary, is_marked);
+        }
+        *cursor = Cursor { words: rest, last_word: after, last_strobe: strobe };
+        true
+    }
+
+    /// The strobe of a cycle that its transfer describes in full. Any other is odd.
+    fn strobe_of(&mut self, last_word: u32, cycle: &[u32], is_steady: bool) -> Strobe {
+        let start = cycle.iter().position(|&word| !self.rests(word)).unwrap_or(cycle.len());
+        let [first, ref within @ .., after] = cycle[start..] else { return Strobe::ODD };
+        let moved = within.iter().fold(0, |moved, word| moved | word ^ first) & u32::from(!lane::DATA);
+        let others = u32::from(self.coding.strobes | self.coding.gate) & !self.rules.strobes;
+        if moved & others != 0 {
+            self.rules.strobes = others;
+        }
+        // A strobe does not hold the level of reset, so that must always be the same.
+        let is_running = !last_word & u32::from(self.coding.steady & lane::RESET) == 0;
+        if moved != 0 || !is_steady || !is_running || !self.rests(last_word) || !self.rests(after) {
+            return Strobe::ODD;
+        }
+        Strobe::new(cycle[start + 1..].iter().map(|&word| ticks(word)).sum(), first, after)
     }
 }

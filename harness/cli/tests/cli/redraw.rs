@@ -6,18 +6,37 @@ use serde_json::Value;
 const ELF: &[u8] = include_bytes!("../../../../dut-firmware/example/built/redraw.elf");
 const MARK: &[u8] = b"redraw settings:";
 const STREAM_HZ: f64 = 25e6;
+/// For the firmware's crystal, and for an HD44780's own reset.
+const START_MS: u32 = 130;
 
 /// The settings of `dut-firmware/example/src/bin/redraw`.
 #[derive(Clone, Copy)]
 struct Redraw {
     module: &'static str,
-    pause_ns: u32,
+    /// The waits before, during and after each strobe. A turn takes 32 ns on the emulator.
+    turns: [u32; 3],
+    hasty_redraw: u32,
     polls: bool,
 }
 
 impl Redraw {
-    fn new(module: &'static str, pause_ns: u32) -> Redraw {
-        Redraw { module, pause_ns, polls: true }
+    /// The first step that is no shorter than the sheet's cycle. The T6963C has none, and is polled every 0.7 us.
+    fn at_full_speed(module: &'static str) -> Redraw {
+        let turns = match module {
+            "wh0802a" => [5, 14, 12],
+            "wg160128b" => [3, 4, 9],
+            "wg320240b0" => [1, 3, 4],
+            _ => [6, 13, 6],
+        };
+        Redraw { module, turns, hasty_redraw: 0, polls: true }
+    }
+
+    fn pausing(self, after: u32) -> Redraw {
+        Redraw { turns: [self.turns[0], self.turns[1], after], ..self }
+    }
+
+    fn run_for(self, ms: u32, options: &str) -> Value {
+        self.run(&format!("--run-for {}ms {options}", START_MS + ms)).json()
     }
 
     /// The controller's number, the columns, the rows, and the level that selects a chip.
@@ -44,7 +63,9 @@ impl Redraw {
 
     fn run(self, options: &str) -> Ran {
         let ([controller, columns, rows, select_level], mut elf) = (self.layout(), ELF.to_vec());
-        let settings = [controller, columns, rows, self.pause_ns, self.polls.into(), select_level];
+        let Redraw { turns: [before, during, after], hasty_redraw, .. } = self;
+        let settings =
+            [controller, columns, rows, before, during, after, hasty_redraw, self.polls.into(), select_level];
         let at = elf.windows(MARK.len()).position(|bytes| bytes == MARK).unwrap() + MARK.len();
         elf[at..][..4 * settings.len()].copy_from_slice(settings.map(u32::to_le_bytes).as_flattened());
         let scratch = Scratch::new();
@@ -61,7 +82,7 @@ fn verdicts<'a, const N: usize>(record: &'a Value, ids: [&str; N]) -> [&'a str; 
 
 #[test]
 fn a_polling_driver_is_streamed_whole_and_passes() {
-    let record = Redraw::new("wh0802a", 4000).run("--run-for 170ms").exits(0).json();
+    let record = Redraw::at_full_speed("wh0802a").pausing(15).run("--run-for 170ms").exits(0).json();
     assert_eq!(record["capture"]["sample_rate_hz"], STREAM_HZ);
     let ids = ["function.bus_heard", "function.write_while_busy", "pixel.expected", "timing.read_hold"];
     assert_eq!(verdicts(&record, ids), ["pass", "pass", "pass", "info"]);
@@ -71,50 +92,72 @@ fn a_polling_driver_is_streamed_whole_and_passes() {
 
 #[test]
 fn a_driver_that_outruns_the_stream_is_inconclusive() {
-    let record = Redraw::new("wg320240b0", 0).run("--run-for 110ms").exits(3).json();
+    let record = Redraw::at_full_speed("wg160128b").pausing(1).run("--run-for 110ms").exits(3).json();
     assert_eq!(verdicts(&record, ["function.bus_heard", "pixel.expected"]), ["inconclusive", "pass"]);
 }
 
 /// A KS0108 is busy for up to three clocks of up to 20 us, and this unit's clock is among the slowest.
 #[test]
 fn a_wait_in_which_a_slow_controller_loses_bytes_does_not_pass() {
-    for (pause_ns, expected) in [(30_000, ["inconclusive", "fail"]), (60_000, ["pass", "pass"])] {
-        let redraw = Redraw { polls: false, ..Redraw::new("wg12864a", pause_ns) };
+    for (after, expected) in [(1270, ["inconclusive", "fail"]), (2520, ["pass", "pass"])] {
+        let redraw = Redraw { polls: false, ..Redraw::at_full_speed("wg12864a").pausing(after) };
         let record = redraw.run("--run-for 200ms --rig model").json();
-        assert_eq!(verdicts(&record, ["function.write_while_busy", "pixel.expected"]), expected, "{pause_ns}");
+        assert_eq!(verdicts(&record, ["function.write_while_busy", "pixel.expected"]), expected, "{after}");
     }
 }
 
-/// Prints the most bus cycles a second that are heard whole for 2 s.
+/// The mean rate of a run that was heard whole for `ms`, and the shortest cycle in it.
+fn rate(record: &Value, ms: u32) -> String {
+    let [start_ns, end_ns] = [0, 1].map(|end| record["capture"]["traffic_ns"][end].as_f64().unwrap());
+    let cycles = check(record, "function.bus_heard")["count"].as_f64().unwrap();
+    assert!(end_ns - start_ns >= f64::from(ms) * 1e6);
+    let shortest = items(&record["checks"]).iter().find(|check| check["id"] == "timing.cycle");
+    let shortest = shortest.map_or(String::new(), |check| format!(", the shortest {} ns", check["value"]));
+    format!("{:.0} cycles a second{shortest}", cycles * 1e9 / (end_ns - start_ns))
+}
+
+#[test]
+fn full_speed_redraws_leave_no_gap() {
+    let (modules, ms) = if full_sweep() { (&MODULES[..], 2000) } else { (&["wg160128b", "wg320240b0"][..], 10) };
+    for &module in modules {
+        let record = Redraw::at_full_speed(module).run_for(ms, "");
+        // A timing at its limit cannot be told from one just beyond.
+        for check in items(&record["checks"]) {
+            let may_doubt = check["id"].as_str().unwrap().starts_with("timing.") && check["verdict"] == "inconclusive";
+            let is_good = matches!(check["verdict"].as_str(), Some("pass" | "info" | "skipped"));
+            assert!(is_good || may_doubt, "{module}: {check}");
+        }
+        assert_eq!(verdicts(&record, ["function.bus_heard", "pixel.expected"]), ["pass", "pass"], "{module}");
+        println!("{module} at full speed: {}", rate(&record, ms));
+    }
+}
+
+/// On this unit a redraw takes some 40 ms.
+#[test]
+fn one_short_strobe_among_good_cycles_fails() {
+    let (hasty_redraw, ms, after_ns) = if full_sweep() { (48, 2000, 1.5e9) } else { (3, 40, 1e8) };
+    let redraw = Redraw { turns: [6, 14, 9], hasty_redraw, ..Redraw::at_full_speed("wg12864a") };
+    let record = redraw.run_for(ms, "");
+    assert_eq!(verdicts(&record, ["function.bus_heard", "timing.strobe_width"]), ["pass", "fail"]);
+    let width = check(&record, "timing.strobe_width");
+    assert!(width["at_ns"].as_f64().unwrap() > after_ns && width["value"].as_f64().unwrap() < 200.0, "{width}");
+    println!("one strobe of {} ns among {}, at {} ns", width["value"], width["count"], width["at_ns"]);
+}
+
+/// Prints the most bus cycles a second that are heard whole for 2 s, whatever the sheet allows.
 #[test]
 fn the_highest_rate_that_is_heard_whole() {
-    // For the firmware's crystal, and for an HD44780's own reset.
-    const START_MS: u32 = 130;
-    const STEP_NS: u32 = 500;
-    const MOST_PAUSE_NS: u32 = 8000;
-    let (modules, heard_ms) = if full_sweep() { (&MODULES[..], 2000) } else { (&["wg160128b"][..], 50) };
+    let (modules, ms) = if full_sweep() { (&MODULES[..], 2000) } else { (&["wg320240b0"][..], 10) };
     for &module in modules {
-        let heard_whole = |pause_ns, ms: u32| {
-            let record = Redraw::new(module, pause_ns).run(&format!("--run-for {ms}ms")).json();
+        let full_speed = Redraw::at_full_speed(module);
+        let heard_whole = |after, ms| {
+            let record = full_speed.pausing(after).run_for(ms, "--no-camera");
             (check(&record, "function.bus_heard")["verdict"] == "pass").then_some(record)
         };
-        let pauses: Vec<u32> = (0..=MOST_PAUSE_NS).step_by(STEP_NS as usize).collect();
-        // The board's queue carries a short run over a rate that a long one cannot keep up.
-        let first = match full_sweep() {
-            true => pauses.partition_point(|&pause_ns| heard_whole(pause_ns, 300).is_none()),
-            false => pauses.len() / 2,
-        };
-        let record =
-            pauses[first..].iter().find_map(|&pause_ns| heard_whole(pause_ns, START_MS + heard_ms)).expect(module);
-        // A busy flag that clears in the same sample as the strobe ends leaves that one access in doubt.
-        let may_doubt =
-            |check: &Value| check["id"] == "function.write_while_busy" && check["verdict"] == "inconclusive";
-        for check in items(&record["checks"]).iter().filter(|check| !may_doubt(check)) {
-            assert!(matches!(check["verdict"].as_str(), Some("pass" | "info" | "skipped")), "{module}: {check}");
-        }
-        let [start_ns, end_ns] = [0, 1].map(|end| record["capture"]["traffic_ns"][end].as_f64().unwrap());
-        let cycles = check(&record, "function.bus_heard")["count"].as_f64().unwrap();
-        assert!(end_ns - start_ns >= f64::from(heard_ms) * 1e6);
-        println!("{module}: {:.0} cycles a second", cycles * 1e9 / (end_ns - start_ns));
+        let pauses: Vec<u32> = (1..=full_speed.turns[2]).collect();
+        // The board's memory carries a short run over a rate that a long one cannot keep up.
+        let first = pauses.partition_point(|&after| full_sweep() && heard_whole(after, 50).is_none());
+        let record = pauses[first..].iter().find_map(|&after| heard_whole(after, ms)).expect(module);
+        println!("{module} at most: {}", rate(&record, ms));
     }
 }

@@ -5,33 +5,39 @@ use crate::stop::Stop;
 use lcdrig_protocol::{
     BusDrive, CHUNK_BYTES, Op,
     pins::lane,
-    stream::{FLUSHED_US, Folding},
+    stream::{Coding, FLUSHED_US},
 };
-use lcdrig_rig::{Hearing, RunError, SecondBoard, lanes};
+use lcdrig_rig::{Hearing, RunError, SecondBoard};
 use lcdrig_spec::{Bus, Feature, Module, Register, Signal};
+use lcdrig_trace::Analysis;
 use std::time::Duration;
 
 /// Short enough that a busy bus does not fill the board's trace.
 const LISTEN_US: u32 = 5000;
 /// Longer than the UART takes over all that the board can queue.
 const DRAIN_US: u64 = 3_000_000;
+/// DB7, on every controller whose host may wait instead.
+const BUSY_FLAG: u16 = 0x80;
 
 /// How the board tells the module's cycles, and its status polls among them.
-pub(super) fn folding(module: &Module) -> Folding {
+pub(crate) fn folding(module: &Module) -> Coding {
     let controller = module.controller;
-    let (strobes, resting, reading) = match controller.bus {
-        Bus::EStrobe => (Signal::E.bit(), 0, Signal::E.bit() | Signal::Rw.bit()),
-        Bus::RdWr => (Signal::Rd.bit() | Signal::Wr.bit(), Signal::Rd.bit() | Signal::Wr.bit(), Signal::Wr.bit()),
-    };
-    let [strobes, resting, reading] =
-        [strobes, resting, reading].map(|lines| lanes::from_signals(controller.bus, lines));
-    let status = if controller.register(true, true) == Register::Control { lane::RS } else { 0 };
-    Folding {
+    let lanes_if = |has: bool, lanes: u16| if has { lanes } else { 0 };
+    let is_rd_wr = controller.bus == Bus::RdWr;
+    let strobes = lane::E_WR | lanes_if(is_rd_wr, lane::RW_RD) | lanes_if(module.has_two_enables(), lane::CS3);
+    let status = lanes_if(controller.register(true, true) == Register::Control, lane::RS);
+    Coding {
         strobes,
-        resting,
-        poll_lanes: lane::RS | lane::RW_RD | lane::E_WR,
-        poll_levels: reading | status,
+        resting: lanes_if(is_rd_wr, strobes),
+        poll_lanes: lane::RS | lane::RW_RD | lanes_if(is_rd_wr, lane::E_WR),
+        poll_levels: status | if is_rd_wr { lane::E_WR } else { lane::RW_RD },
         pairs: controller.has(Feature::FourBitBus),
+        gate: lanes_if(is_rd_wr && controller.address_lines & Signal::Cs1.bit() == 0, lane::CS1),
+        steady: lanes_if(module.signals() & Signal::Reset.bit() != 0, lane::RESET)
+            | lanes_if(is_rd_wr, lane::CS2_HALT | lane::CS3),
+        judges_waits: Analysis::judges_waits(module),
+        // A controller that has to be polled is judged by its status alone.
+        busy: lanes_if(!controller.has(Feature::NeedsPolling), BUSY_FLAG),
     }
 }
 

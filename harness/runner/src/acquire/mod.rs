@@ -16,6 +16,8 @@ mod settling;
 mod starter;
 mod steps;
 
+#[cfg(test)]
+pub(crate) use listen::folding;
 pub(crate) use scenario::Player;
 pub use session::Session;
 pub(crate) use steps::Pass;

@@ -1,7 +1,8 @@
 //! The pins over time, as the board sampled them and as a logic analyser saw them.
 
 use lcdrig_protocol::{CLOCK_NS, Sample};
-use lcdrig_rig::{Analyser, RunError, lanes};
+use lcdrig_record::CaptureInfo;
+use lcdrig_rig::{Analyser, Hearing, RunError, lanes};
 use lcdrig_spec::{Module, Signal};
 use lcdrig_trace::{Decoder, Timing, VcdWriter};
 
@@ -11,11 +12,16 @@ pub type Levels = Vec<(f64, u32)>;
 /// A line that the board saw move this often cannot have slipped between an analyser's samples.
 const SURE_EDGES: usize = 8;
 
+/// How much of a stream is saved with its redrawn cycles: some 4 MB.
+const REDRAWN_SAMPLES: usize = 200_000;
+
 #[derive(Debug, Clone, Default)]
 pub struct Trace {
     pub samples: Vec<Sample>,
     /// What the analyser saw of each traced program.
     pub captures: Vec<Levels>,
+    /// Part of a stream, with the cycles that were redrawn.
+    pub redrawn: Vec<Sample>,
 }
 
 /// What an analyser can see.
@@ -47,20 +53,34 @@ impl Trace {
         decoder.finish()
     }
 
-    /// The samples as a value change dump, whose time starts at the first of them.
-    pub fn to_vcd(&self, module: &Module) -> String {
-        let mut writer = VcdWriter::new(module, module.signals(), f64::from(CLOCK_NS));
-        let (start_ns, mut last_ns) = (self.samples.first().map_or(0.0, |first| levels(module, first).0), 0.0_f64);
-        for sample in &self.samples {
-            let (time_ns, levels) = levels(module, sample);
-            last_ns = last_ns.max(time_ns - start_ns);
-            if sample.opens_window {
-                writer.gap();
-            }
-            writer.feed(last_ns, levels);
+    /// Keeps all that a stream sampled, and its cycles round the first mistake or else from its start.
+    pub fn keep(&mut self, hearing: Hearing, heard: Option<&CaptureInfo>) {
+        self.samples = hearing.sampled();
+        let Some(&first) = hearing.samples.first().filter(|_| !hearing.redrawn.is_empty()) else { return };
+        let at_ns = heard.and_then(|heard| heard.mistakes.first()).map_or(0.0, |mistake| mistake.at_ns);
+        let clock = first.clock + (at_ns / f64::from(CLOCK_NS)) as u64;
+        let start = hearing.samples.partition_point(|sample| sample.clock < clock).saturating_sub(REDRAWN_SAMPLES / 2);
+        self.redrawn = hearing.samples.into_iter().skip(start).take(REDRAWN_SAMPLES).collect();
+        if start > 0 {
+            self.redrawn[0].opens_window = true;
+            self.redrawn.insert(0, first);
         }
-        writer.finish()
     }
+}
+
+/// The samples as a value change dump, whose time starts at the first of them.
+pub fn to_vcd(module: &Module, samples: &[Sample]) -> String {
+    let mut writer = VcdWriter::new(module, module.signals(), f64::from(CLOCK_NS));
+    let (start_ns, mut last_ns) = (samples.first().map_or(0.0, |first| levels(module, first).0), 0.0_f64);
+    for sample in samples {
+        let (time_ns, levels) = levels(module, sample);
+        last_ns = last_ns.max(time_ns - start_ns);
+        if sample.opens_window {
+            writer.gap();
+        }
+        writer.feed(last_ns, levels);
+    }
+    writer.finish()
 }
 
 impl Sampling {

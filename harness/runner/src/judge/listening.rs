@@ -1,5 +1,8 @@
 //! The bus cycles of a team's own firmware, as the rig heard them.
 
+#[cfg(test)]
+mod tests;
+
 use crate::{declare, evidence::changes};
 use lcdrig_protocol::CLOCK_NS;
 use lcdrig_record::{CaptureInfo, Check, Verdict};

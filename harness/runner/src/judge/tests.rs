@@ -61,7 +61,7 @@ fn a_strobe_at_its_limit_passes_only_if_the_trace_shows_it_there() {
             lanes: lane::RESET | lane::CS1 | strobe,
             opens_window: ns == 0,
         };
-        let trace = Trace { samples: [(0, 0)].into_iter().chain(strobes).map(sample).collect(), captures: Vec::new() };
+        let trace = Trace { samples: [(0, 0)].into_iter().chain(strobes).map(sample).collect(), ..Trace::default() };
         let found = SectionEvidence { tally: tally(3, wrong, 0), trace, ..SectionEvidence::default() };
         let wanted = TimingCheck { row: TimingRow::StrobeWidth, check: None, at_limit: true };
         let check = Check::declare(&MODULE, CheckId::StrobeWidth);

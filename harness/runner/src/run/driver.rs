@@ -64,7 +64,7 @@ impl Runner<'_, '_> {
         let hearing = Hearing::of_stream(&bytes);
         let (mut checks, heard) = judge::listening::judge(module, &hearing, TICK_CLOCKS, shifters)?;
         judge::listening::keep_failures(&mut checks, failed);
-        self.trace.samples = hearing.samples;
+        self.trace.keep(hearing, Some(&heard));
         Ok((checks, heard))
     }
 

@@ -3,7 +3,7 @@
 use super::{glass::Glass, runner::Runner};
 use crate::{
     declare,
-    evidence::{Frames, Readout, Sampling, Trace, wrong_read},
+    evidence::{Frames, Readout, Sampling, Trace, to_vcd, wrong_read},
     judge,
     stop::Stop,
 };
@@ -62,9 +62,13 @@ impl Run {
     /// Saves the frames and the trace, and names them in the record.
     pub fn save_evidence(&mut self, folder: &RunFolder) -> Result<(), SaveError> {
         let (evidence, shots) = (&mut self.record.evidence, &self.frames.shots);
-        if !self.trace.samples.is_empty() {
-            let dump = self.trace.to_vcd(&self.module);
-            evidence.push(folder.add("trace.vcd", "The pins, as the board sampled them", dump.as_bytes())?);
+        for (file, about, samples) in [
+            ("trace.vcd", "The pins, as the board sampled them", &self.trace.samples),
+            ("cycles.vcd", "Bus cycles, with the edges of those that repeat a timing redrawn", &self.trace.redrawn),
+        ] {
+            if !samples.is_empty() {
+                evidence.push(folder.add(file, about, to_vcd(&self.module, samples).as_bytes())?);
+            }
         }
         for (file, about, bytes) in &self.files {
             evidence.push(folder.add(file, about, bytes)?);

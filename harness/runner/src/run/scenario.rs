@@ -17,7 +17,7 @@ impl Runner<'_, '_> {
     pub(super) fn play(&mut self, scenario: &Scenario) -> Result<CaptureInfo, Stop> {
         let (hearing, played) = Player::new(self.session).play(scenario);
         let judged = judge::listening::judge(self.suite.module(), &hearing, TICK_CLOCKS, self.session.rig.shifters);
-        self.trace.samples = hearing.samples;
+        self.trace.keep(hearing, judged.as_ref().ok().map(|(_, heard)| heard));
         let (checks, heard) = judged.map_err(|error| played.as_ref().err().cloned().unwrap_or(error.into()))?;
         // A mistake outlasts a rig error. Silence does not, since the firmware may not have had its time.
         let stands = |check: &Check| played.is_ok() || check.verdict == Verdict::Fail && check.id != CheckId::BusHeard;

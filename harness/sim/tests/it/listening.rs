@@ -2,9 +2,9 @@
 
 use crate::firmware::{Bench, MS, windows};
 use lcdrig_protocol::{
-    BusDrive, BusStyle, Bytes, CLOCK_NS, Op, Rails,
+    BusDrive, BusStyle, Bytes, CLOCK_NS, Op, Rails, Sample,
     pins::lane,
-    stream::{Folding, TICK_CLOCKS},
+    stream::{Coding, TICK_CLOCKS},
 };
 use lcdrig_rig::{Hearing, lanes};
 use lcdrig_spec::{Bus, Signal};
@@ -12,6 +12,7 @@ use lcdrig_spec::{Bus, Signal};
 const E: u32 = Signal::E.bit();
 const RS: u32 = Signal::Rs.bit();
 const RW: u32 = Signal::Rw.bit();
+const RESET: u32 = Signal::Reset.bit();
 const TICK_NS: u64 = (TICK_CLOCKS * CLOCK_NS) as u64;
 
 fn listen(bench: &Bench) {
@@ -55,6 +56,8 @@ struct Host {
     polls: u64,
     /// One poll, by its place among all strobes, is only this wide.
     short_poll: Option<(u64, u64)>,
+    /// Its bytes repeat after this many.
+    picture: u64,
 }
 
 impl Host {
@@ -64,12 +67,19 @@ impl Host {
             let (ns, step) = (start_ns + strobe * self.cycle_ns, strobe % (self.polls + 1));
             let width_ns = self.short_poll.filter(|&(at, _)| at == strobe).map_or(self.cycle_ns / 2, |(_, ns)| ns);
             let (control, byte) = match self.polls - step {
-                0 => (RS, Bytes::noise((strobe / (self.polls + 1)) as u32).into()),
-                1 => (RW, 0),
-                _ => (RW, 0x80),
+                0 => (RS | RESET, Bytes::noise((strobe / (self.polls + 1) % self.picture) as u32).into()),
+                1 => (RW | RESET, 0),
+                _ => (RW | RESET, 0x80),
             };
             let rise_ns = ns + self.cycle_ns / 4;
-            edges.extend([(ns, control | data), (rise_ns, control | data | E), (rise_ns + 100, control | byte | E)]);
+            match control & RW {
+                0 => edges.extend([(ns, control | byte), (rise_ns, control | byte | E)]),
+                _ => edges.extend([
+                    (ns, control | data),
+                    (rise_ns, control | data | E),
+                    (rise_ns + 100, control | byte | E),
+                ]),
+            }
             edges.push((rise_ns + width_ns, control | byte));
             data = byte;
         }
@@ -79,7 +89,10 @@ impl Host {
     fn heard_by(self, bench: &Bench, pairs: bool, bytes: u64) -> Hearing {
         listen(bench);
         let (poll_lanes, poll_levels) = (lane::RS | lane::RW_RD | lane::E_WR, lane::RW_RD | lane::E_WR);
-        bench.link.start_stream(Folding { strobes: lane::E_WR, resting: 0, poll_lanes, poll_levels, pairs }).unwrap();
+        let (strobes, steady, judges_waits) = (lane::E_WR, lane::RESET, self.polls > 0);
+        let coding =
+            Coding { strobes, poll_lanes, poll_levels, pairs, steady, judges_waits, busy: 0x80, ..Coding::default() };
+        bench.link.start_stream(coding).unwrap();
         let edges = self.edges(bench.board.lock().now_ns() + MS, bytes);
         let end_us = edges.last().unwrap().0 / 1000 + 10_000;
         bench.spy.seen().other_host = edges;
@@ -94,14 +107,14 @@ impl Host {
     }
 }
 
-/// Each strobe's start and width in ns, and the lanes just before its end.
-fn strobes(hearing: &Hearing) -> Vec<(u64, u64, u16)> {
+/// Each strobe's end and width in ns, and the lanes just before its end.
+fn strobes(samples: &[Sample]) -> Vec<(u64, u64, u16)> {
     let (mut strobes, mut start_ns) = (Vec::new(), 0);
-    for pair in hearing.samples.windows(2) {
+    for pair in samples.windows(2).filter(|pair| !pair[1].opens_window) {
         let ns = pair[1].clock * u64::from(CLOCK_NS);
         match [pair[0], pair[1]].map(|sample| sample.lanes & lane::E_WR != 0) {
             [false, true] => start_ns = ns,
-            [true, false] => strobes.push((start_ns, ns - start_ns, pair[0].lanes)),
+            [true, false] => strobes.push((ns, ns - start_ns, pair[0].lanes)),
             _ => {}
         }
     }
@@ -110,39 +123,56 @@ fn strobes(hearing: &Hearing) -> Vec<(u64, u64, u16)> {
 
 #[test]
 fn a_stream_has_every_write_at_its_time_and_the_one_poll_that_was_short() {
-    streams_every_write(&Bench::emulated(Bus::EStrobe).0, false);
-    streams_every_write(&Bench::model(Bus::EStrobe), true);
+    for pairs in [false, true] {
+        streams_every_write(&Bench::emulated(Bus::EStrobe).0, pairs);
+        streams_every_write(&Bench::model(Bus::EStrobe), pairs);
+    }
 }
 
 pub fn streams_every_write(bench: &Bench, pairs: bool) {
-    const BYTES: u64 = 500;
-    let host = Host { cycle_ns: 4237, polls: 30, short_poll: Some((31 * 400 + 15, 300)) };
+    const BYTES: u64 = 2000;
+    let host = Host { cycle_ns: 1013, polls: 12, short_poll: Some((13 * 1900 + 5, 300)), picture: BYTES };
     let hearing = host.heard_by(bench, pairs, BYTES);
-    let strobes = strobes(&hearing);
-    assert_eq!((hearing.gaps(), strobes.len() as u64 + hearing.folded), (0, 31 * BYTES));
-    assert!(hearing.folded > 24 * BYTES && (!pairs || hearing.folded.is_multiple_of(2)));
+    let (sampled, strobes) = (strobes(&hearing.sampled()), strobes(&hearing.samples));
+    assert_eq!((hearing.gaps(), strobes.len() as u64 + hearing.folded), (0, 13 * BYTES));
+    assert!(hearing.folded > 9 * BYTES && (!pairs || hearing.folded.is_multiple_of(2)));
 
     let writes: Vec<usize> = (0..strobes.len()).filter(|&index| strobes[index].2 & lane::RS != 0).collect();
     assert_eq!(writes.len() as u64, BYTES);
     for (byte, &index) in (0..).zip(&writes) {
-        let (start_ns, _, lanes) = strobes[index];
+        let (end_ns, _, lanes) = strobes[index];
         assert_eq!([lanes as u8, strobes[index - 1].2 as u8], [Bytes::noise(byte), 0]);
-        assert!((start_ns - strobes[writes[0]].0).abs_diff(u64::from(byte) * 31 * host.cycle_ns) <= TICK_NS);
+        // Polled writes share the time of their run, unless the status may have come in halves.
+        let error_ns = (end_ns - strobes[writes[0]].0).abs_diff(u64::from(byte) * 13 * host.cycle_ns);
+        assert!(error_ns <= if pairs { TICK_NS } else { 13 * host.cycle_ns }, "{byte}: {error_ns}");
     }
-    let odd: Vec<u64> = strobes.iter().map(|it| it.1).filter(|ns| ns.abs_diff(host.cycle_ns / 2) > TICK_NS).collect();
+    let odd: Vec<u64> = sampled.iter().map(|it| it.1).filter(|ns| ns.abs_diff(host.cycle_ns / 2) > TICK_NS).collect();
     assert!(matches!(odd[..], [ns] if ns.abs_diff(300) <= TICK_NS), "{odd:?}");
-    assert!(strobes.windows(2).all(|pair| pair[1].0 - pair[0].0 + TICK_NS >= host.cycle_ns));
+}
+
+fn data(samples: &[Sample]) -> Vec<u8> {
+    strobes(samples).iter().map(|strobe| strobe.2 as u8).collect()
+}
+
+/// More bytes a second than USB carries, from a host whose edges drift through the samples.
+#[test]
+fn a_picture_that_is_redrawn_faster_than_the_link_comes_whole() {
+    let host = Host { cycle_ns: 751, polls: 0, short_poll: None, picture: 9604 };
+    let hearing = host.heard_by(&Bench::emulated(Bus::EStrobe).0, false, 60_000);
+    assert_eq!(hearing.gaps(), 0);
+    assert!(data(&hearing.samples).into_iter().eq((0..60_000).map(|index| Bytes::noise(index % 9604))));
 }
 
 #[test]
-fn a_bus_that_outruns_the_stream_leaves_gaps_and_no_false_byte() {
-    let host = Host { cycle_ns: 451, polls: 0, short_poll: None };
-    let hearing = host.heard_by(&Bench::emulated(Bus::EStrobe).0, false, 30_000);
-    assert!(hearing.gaps() > 0 && hearing.samples.len() > 1000);
-    let all: Vec<u8> = (0..30_000).map(Bytes::noise).collect();
-    for window in hearing.samples.chunk_by(|_, next| !next.opens_window) {
-        let strobes = strobes(&Hearing { samples: window.to_vec(), ..Hearing::default() });
-        let bytes: Vec<u8> = strobes.iter().map(|strobe| strobe.2 as u8).collect();
-        assert!(bytes.is_empty() || all.windows(bytes.len()).any(|run| run == bytes));
+fn a_bus_that_outruns_the_board_or_the_link_leaves_gaps_and_no_false_byte() {
+    const BYTES: u32 = 50_000;
+    let all: Vec<u8> = (0..BYTES).map(Bytes::noise).collect();
+    for cycle_ns in [351, 1009] {
+        let host = Host { cycle_ns, polls: 0, short_poll: None, picture: BYTES.into() };
+        let hearing = host.heard_by(&Bench::emulated(Bus::EStrobe).0, false, BYTES.into());
+        assert!(hearing.gaps() > 0 && hearing.samples.len() > 1000, "{cycle_ns}");
+        for bytes in hearing.samples.chunk_by(|_, next| !next.opens_window).map(data) {
+            assert!(bytes.is_empty() || all.windows(bytes.len()).any(|run| run == bytes));
+        }
     }
 }

@@ -188,7 +188,7 @@ impl<'a> Replay<'a> {
         if change.undefined == Change::NO_DATA {
             self.observer.gap();
             self.gaps += 1;
-        } else if std::mem::replace(&mut self.halted, halted) != halted {
+        } else if change.undefined < Change::SAMPLED && std::mem::replace(&mut self.halted, halted) != halted {
             // A capture may end while the line is low, so the reset is taken at both its edges.
             self.observer.reset(change.time_ns);
         } else {

@@ -6,7 +6,7 @@ use super::{
     replay::{Replay, Watcher},
 };
 use crate::{Capture, CaptureError, Change, ChannelMap, Decoder, Resolution, serial::Serial};
-use lcdrig_chips::Observer;
+use lcdrig_chips::{Observer, family};
 use lcdrig_record::Check;
 use lcdrig_spec::Module;
 use std::ops::ControlFlow;
@@ -57,6 +57,11 @@ impl<'a> Analysis<'a> {
     /// The checks that [`Analysis::run`] reports, not yet judged.
     pub fn declare(module: &Module) -> Vec<Check> {
         judge::declare(module)
+    }
+
+    /// Whether the time from one write to the next can be a mistake, apart from the timing table.
+    pub fn judges_waits(module: &Module) -> bool {
+        family(module).least_busy_ns().is_some()
     }
 
     /// Follows the whole capture, and shows `watcher` each byte and the moments that it asks for.

@@ -9,13 +9,17 @@ use std::ops::ControlFlow;
 pub struct Change {
     pub time_ns: f64,
     pub levels: u32,
-    /// The lines that are `x` or `z`, and whose level is given as low; or [`Change::NO_DATA`].
+    /// The lines that are `x` or `z`, and whose level is given as low; or one of the marks below.
     pub undefined: u32,
 }
 
 impl Change {
     /// The analyser recorded nothing from here to the next change.
     pub const NO_DATA: u32 = u32::MAX;
+    /// From here the cycles are true, but their edges are not as they were sampled, and measure nothing.
+    pub const REDRAWN: u32 = u32::MAX - 1;
+    /// The edges are as they were sampled again, and so were those of a strobe that ends now.
+    pub const SAMPLED: u32 = u32::MAX - 2;
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
