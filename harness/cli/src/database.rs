@@ -28,12 +28,16 @@ impl DatabaseArgs {
     }
 
     pub fn open(&self) -> Result<Store, Failure> {
+        Ok(Store::open(self.existing()?, &self.outbox())?)
+    }
+
+    pub fn existing(&self) -> Result<Location, Failure> {
         match Location::parse(&self.db)? {
             Location::File(path) if !path.exists() => {
                 let failure = Failure::input(format!("there is no database {}", path.display()));
                 Err(failure.help("`lcdrig lot open` makes one; --db or LCDRIG_DB names another"))
             }
-            _ => self.open_or_create(),
+            location => Ok(location),
         }
     }
 }

@@ -22,6 +22,7 @@ mod piped;
 mod progress;
 mod publish;
 mod query;
+mod receiver;
 mod saved;
 mod screens;
 mod selection;

@@ -47,7 +47,7 @@ pub fn print_json(value: &serde_json::Value) {
     print_json_text(&format!("{value:#}\n"));
 }
 
-fn print_json_text(json: &str) {
+pub fn print_json_text(json: &str) {
     let _ = Stream::Out.write_exact(lcdrig_reports::inert_json(json).as_bytes());
 }
 

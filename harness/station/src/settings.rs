@@ -20,6 +20,7 @@ pub struct Settings {
     /// If there are any, one of these units must pass before a shift's first test of each part.
     pub golden: Vec<Serial>,
     pub shift: Duration,
+    pub forwarding: lcdrig_forward::Watch,
 }
 
 impl Settings {

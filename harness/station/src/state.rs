@@ -125,16 +125,8 @@ pub struct StateFolder {
 }
 
 impl StateFolder {
-    /// It lies beside an SQLite file, where every user of that file finds it, and otherwise among the outboxes.
     pub fn open(database: &Location, outboxes: &Path, station: &str) -> Result<StateFolder, Error> {
-        let short = |text: &str| sha256(text.as_bytes())[..12].to_string();
-        let parent = match database {
-            Location::File(file) => {
-                file.canonicalize().unwrap_or_else(|_| file.clone()).with_added_extension("stations")
-            }
-            Location::Server(_) => outboxes.join(format!("stations-{}", short(&database.to_string()))),
-        };
-        let path = parent.join(short(&station.to_lowercase()));
+        let path = database.folder("stations", outboxes).join(&sha256(station.to_lowercase().as_bytes())[..12]);
         let opened = fs::create_dir_all(&path).and_then(|()| File::create(path.join("lock")));
         let lock = opened.map_err(|cause| unusable(&path, cause))?;
         match lock.try_lock() {

@@ -38,6 +38,7 @@ fn requests_are_logged_without_a_password_or_a_cookie() {
         simulated: true,
         golden: vec![],
         shift: Duration::MAX,
+        forwarding: Default::default(),
     };
     let store = Store::open(Location::File(folder.path().join("lots.db")), folder.path()).unwrap();
     let state = StateFolder::open(store.location(), folder.path(), &settings.name).unwrap();

@@ -12,6 +12,7 @@ use crate::{
 };
 use lcdrig_lots::Entry;
 use lcdrig_spec::sha256;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// How the names of the histories of golden units start.
@@ -25,7 +26,7 @@ pub const LOST: &str = "lost ";
 const PAGE: usize = 200;
 
 /// The end of a history. The default is that of an empty one.
-#[derive(Debug, Clone, PartialEq, Default)]
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
 pub struct Head {
     pub length: i64,
     /// How many entries there are up to and with the closing, or 0. A list of lots is held against it.
@@ -175,6 +176,11 @@ impl Connection<'_> {
             false if at.length < head.length => Err(self.missing(stream, at.length)),
             false => Err(self.database.damaged(format!("the history of {stream} does not end as its head says"))),
         }
+    }
+
+    pub fn link_at(&mut self, stream: &str, place: i64) -> Result<Link, Error> {
+        let row = self.rows("stream = $1 AND place = $2", &[Text(stream), Number(place)])?.pop();
+        self.checked(row.ok_or_else(|| self.missing(stream, place))?)
     }
 
     pub fn missing(&self, stream: &str, place: i64) -> Error {

@@ -12,6 +12,7 @@ mod connection;
 mod courier;
 mod error;
 mod exchange;
+mod feed;
 mod folders;
 mod location;
 mod lots;
@@ -28,6 +29,7 @@ mod tls;
 mod verify;
 
 pub use error::Error;
+pub use feed::{Bookmark, Feed, News};
 pub use folders::{find_records, read_run, read_runs_for};
 pub use location::Location;
 pub use outbox::{Backlog, default_outbox};

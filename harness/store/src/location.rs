@@ -2,7 +2,10 @@
 
 use crate::{Error, tls};
 use lcdrig_lots::refuse;
-use std::{fmt, path::PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 use url::{Position, Url};
 
 #[derive(Clone, PartialEq)]
@@ -36,6 +39,20 @@ impl Location {
 
     pub fn is_server(&self) -> bool {
         matches!(self, Location::Server(_))
+    }
+
+    /// The folder for files of one `kind` that go with this database. It lies beside an SQLite file, where every user
+    /// of that file finds it, and otherwise among the outboxes.
+    pub fn folder(&self, kind: &str, outboxes: &Path) -> PathBuf {
+        match self {
+            Location::File(file) => file.canonicalize().unwrap_or_else(|_| file.clone()).with_added_extension(kind),
+            Location::Server(_) => outboxes.join(format!("{kind}-{}", self.tag())),
+        }
+    }
+
+    /// What tells a server's files from another's.
+    pub(crate) fn tag(&self) -> String {
+        lcdrig_spec::sha256(self.to_string().as_bytes())[..12].into()
     }
 
     /// The URL for the driver, and another for when the server turns that one down.

@@ -35,7 +35,7 @@ impl Database {
     /// Each server has a file of its own in `folder`. Several programs may use it at once.
     pub fn outbox(folder: &Path, server: &Location) -> Result<Database, Error> {
         fs::create_dir_all(folder).map_err(|cause| Error::database(folder.display(), cause))?;
-        let name = format!("outbox-{}.db", &lcdrig_spec::sha256(server.to_string().as_bytes())[..12]);
+        let name = format!("outbox-{}.db", server.tag());
         Database::new(Location::File(folder.join(name)), Role::Outbox)
     }
 

@@ -138,8 +138,7 @@ impl Connection<'_> {
                 return Err(self.missing(stream, place));
             }
             for place in (head.closed..head.length).filter(|_| head.closed > 0) {
-                let row = self.rows("stream = $1 AND place = $2", &[Text(stream), Number(place)])?.pop();
-                entries.push(self.checked(row.ok_or_else(|| self.missing(stream, place))?)?.entry);
+                entries.push(self.link_at(stream, place)?.entry);
             }
         }
         for stream in heads.keys().filter(|stream| stream.starts_with(UNSENT)) {

@@ -6,6 +6,7 @@ use crate::{
     failure::{Exit, Failure},
     inspector::{Inspector, StationRig},
     interrupt, output,
+    receiver::{self, ReceiverArgs},
 };
 use lcdrig_lots::{Field, Serial};
 use lcdrig_spec::Module;
@@ -57,6 +58,13 @@ pub struct Args {
     #[arg(long, num_args = 2, value_names = ["SERIAL", "FAULT"])]
     faulty_once: Vec<String>,
 
+    /// Hand each result and each closed lot to this address or program, as `lcdrig lot forward --follow` does
+    #[arg(long = "forward", value_name = "URL|PROGRAM")]
+    receiver: Option<String>,
+
+    #[command(flatten)]
+    receiver_options: ReceiverArgs,
+
     #[command(flatten)]
     also: AlsoArgs,
 
@@ -78,6 +86,7 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
         name: lcdrig_lots::Author::new("station", &args.name.get())?.station,
         modules: args.modules()?,
         fields: args.field.clone(),
+        forwarding: Default::default(),
         simulated: args.simulated || args.inspector.is_simulator(),
         password: args.password()?,
         golden: args.golden_unit.iter().map(|serial| Serial::new(serial)).collect::<Result<_, _>>()?,
@@ -89,12 +98,20 @@ pub fn run(args: Args) -> Result<Exit, Failure> {
     })?;
     let mut store = args.database.open_or_create()?;
     let folder = StateFolder::open(store.location(), &args.database.outbox(), &settings.name)?;
+    let forwarder =
+        |to| args.receiver_options.forwarder(to, store.location().clone(), &args.database, settings.simulated);
+    let forwarder = args.receiver.as_deref().map(forwarder).transpose()?;
     store.be_prompt();
     store.claim_name(&settings.name)?;
     let address = listener.local_addr().map_err(Failure::error)?;
     output::print(&format!("The station is at http://{address}/ and keeps its results in {}.\n", store.location()));
     if settings.simulated {
         output::print("SIMULATED: no physical module is tested. --rig names a real bench.\n");
+    }
+    if let Some(forwarder) = forwarder {
+        output::print(&format!("Results are forwarded to {}.\n", forwarder.receiver));
+        let watch = settings.forwarding.clone();
+        std::thread::spawn(move || forwarder.follow(&watch, receiver::tell));
     }
     lcdrig_station::serve(listener, settings, store, folder, Box::new(rig), || interrupt::signal().is_some())
         .map_err(Failure::error)?;

@@ -30,15 +30,17 @@ const ALLOWED: &[(&str, &str)] = &[
     ("lots", "record spec"),
     ("store", "lots record spec"),
     ("reports", "lots record spec"),
-    ("station", "lots record reports spec store"),
+    ("forward", "lots process record reports spec store"),
+    ("station", "forward lots record reports spec store"),
     ("testkit", "fixtures spec"),
 ];
 
 /// Outside crates that are slow to build or touch the world, and the only crates that may come to link each.
 const CONFINED: &[(&str, &str)] = &[
     ("probe-rs", "drivers"),
-    ("sqlx", "store station"),
-    ("tokio", "store station"),
+    ("sqlx", "store forward station"),
+    ("tokio", "store forward station"),
+    ("ureq", "forward station"),
     ("axum", "station"),
     ("rp2040-emu", "emulator sim"),
 ];

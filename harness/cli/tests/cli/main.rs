@@ -22,6 +22,7 @@ mod durability;
 mod exhibits;
 mod families;
 mod formats;
+mod forward;
 mod fuzz;
 mod jig;
 #[cfg(target_os = "linux")]

@@ -5,6 +5,7 @@ pub mod lot;
 pub mod reports;
 
 use crate::{
+    Settings,
     desk::Desk,
     state::{Ending, State},
     visit::Visit,
@@ -59,7 +60,8 @@ pub fn fragment(template: &str, context: Value) -> String {
 pub fn screen(Visit { desk, by, .. }: &Visit, template: &str, context: Value) -> Response {
     let is_running = desk.bench().running.is_some();
     let mishap = mishap(&desk.state()).filter(|_| !is_running);
-    let frame = context! { by, mishap, station => desk.settings.name, simulated => desk.settings.simulated };
+    let Settings { name, simulated, forwarding, .. } = &desk.settings;
+    let frame = context! { by, mishap, simulated, station => name, unforwarded => forwarding.trouble() };
     Html(fragment(template, context! { ..context, ..frame })).into_response()
 }
 

@@ -2,6 +2,7 @@
 
 mod damage;
 mod database;
+mod feed;
 mod flips;
 mod folders;
 mod postgres;

@@ -1,6 +1,7 @@
 //! `lcdrig lot`
 
 mod data;
+mod forward;
 mod judge;
 mod module;
 mod open;
@@ -47,6 +48,7 @@ enum Command {
     Switching(switching::Args),
     Module(module::Args),
     Import(data::Import),
+    Forward(forward::Args),
     Verify(verify::Args),
     Backup(data::Backup),
     Restore(data::Restore),
@@ -72,6 +74,7 @@ pub fn run(Args { command, database }: Args) -> Result<Exit, Failure> {
         Command::Switching(args) => args.run(&mut database.open()?),
         Command::Module(args) => args.run(&mut database.open()?),
         Command::Import(args) => args.run(&mut database.open()?),
+        Command::Forward(args) => args.run(&database),
         Command::Verify(args) => args.run(&mut database.open()?),
         Command::Backup(args) => args.run(&mut database.open()?),
         Command::Restore(args) => args.run(&mut database.open_or_create()?),
