@@ -26,7 +26,7 @@ impl Message {
 
 pub struct Forwarder {
     pub receiver: Receiver,
-    feed: Feed,
+    pub feed: Feed,
     place: PathBuf,
 }
 

@@ -22,8 +22,10 @@ impl Receiver {
         if text.contains("://") {
             return Ok(Receiver(Kind::Address(Box::new(Address::new(text, headers, patience)?))));
         }
-        let Some(path) = std::path::absolute(text).ok().filter(|path| path.is_file()) else {
-            refuse!("the receiver is neither a program's file nor an address that starts with http:// or https://")
+        // One program is one receiver from any folder, and stays so if it is a link that comes to lead elsewhere.
+        let path = std::path::absolute(text).ok().filter(|path| path.is_file());
+        let Some(path) = path.and_then(|it| Some(it.parent()?.canonicalize().ok()?.join(it.file_name()?))) else {
+            refuse!("there is no program's file {text}, and an address starts with http:// or https://")
         };
         if headers.is_some() {
             refuse!("headers are for an address, and {text} is a program");

@@ -5,6 +5,7 @@
 use std::{
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
+    path::Path,
     process::{Child, Command, ExitStatus},
     thread,
     time::{Duration, Instant},
@@ -19,6 +20,8 @@ const LOOK_EVERY: Duration = Duration::from_millis(2);
 pub enum Error {
     #[error("it cannot be run: {0}")]
     NotRun(#[from] io::Error),
+    #[error("the interpreter that its first line names is missing, or that line ends as on Windows")]
+    NoInterpreter,
     /// `said` is the last line of its standard error.
     #[error("it ended with {status}{}", said.as_ref().map(|line| format!(", and said: {line}")).unwrap_or_default())]
     Failed { status: ExitStatus, said: Option<String> },
@@ -43,7 +46,11 @@ pub fn run(
     command.stdin(stdin).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    let (mut child, started) = (Running(command.spawn()?), Instant::now());
+    let child = command.spawn().map_err(|cause| match Path::new(command.get_program()) {
+        path if cause.kind() == io::ErrorKind::NotFound && path.is_absolute() && path.is_file() => Error::NoInterpreter,
+        _ => cause.into(),
+    })?;
+    let (mut child, started) = (Running(child), Instant::now());
     let status = loop {
         let status = child.0.try_wait()?;
         match status {

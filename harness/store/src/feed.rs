@@ -100,6 +100,11 @@ impl Feed {
         Ok(waiting.into_iter().map(|(_, id)| id).collect())
     }
 
+    /// True if [`Feed::waiting`] has passed over a lot for being real, or for being simulated.
+    pub fn has_passed_over_a_lot(&self) -> bool {
+        !self.others.is_empty()
+    }
+
     /// The entry that follows the bookmark in a lot that [`Feed::waiting`] has named.
     pub fn next(&mut self, id: &str, bookmark: &Bookmark) -> Result<News<'_>, Error> {
         let from = bookmark.0.get(id);

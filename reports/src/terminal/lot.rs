@@ -6,6 +6,7 @@ use lcdrig_lots::{
     Decision, Entry, Level, Lot, LotHead, Nonconformity, Pick, Plan, Question, Serial, Switch, Unit, UnitResult,
 };
 use lcdrig_record::Verdict;
+use std::collections::BTreeSet;
 
 const AFTER_CLOSING: &str = " (after the closing; not counted)";
 
@@ -41,7 +42,10 @@ pub fn switching(classes: &[(f64, Switch)], width: usize) -> String {
 
 /// A line for each lot.
 pub fn lots(lots: &[LotHead], width: usize) -> String {
-    let mut table = left(&["lot", "opened", "part", "supplier", "order", "date code", "size", "decision"]);
+    let own: BTreeSet<&str> = lots.iter().flat_map(|it| it.opening.delivery.fields.keys()).map(|it| &**it).collect();
+    let mut headings = vec!["lot", "opened", "part", "supplier", "order", "date code", "size", "decision"];
+    headings.extend(&own);
+    let mut table = left(&headings);
     for head @ LotHead { id, opened, opening, .. } in lots {
         let decision = words::decision(head);
         let decision = if opening.simulated { format!("{decision} (simulated)") } else { decision };
@@ -49,7 +53,8 @@ pub fn lots(lots: &[LotHead], width: usize) -> String {
         let size = delivery.size.to_string();
         let cells =
             [id, &day, &opening.part, &delivery.supplier, &delivery.order, &delivery.date_code, &size, &decision];
-        table.row(cells.map(String::clone).into());
+        let fields = own.iter().map(|&name| delivery.fields.get(name).cloned().unwrap_or_default());
+        table.row(cells.map(String::clone).into_iter().chain(fields).collect());
     }
     table.render(width)
 }
@@ -185,8 +190,8 @@ pub fn serial_history(serial: &Serial, lots: &[&Lot], entries: &[Entry], width: 
     for lot in lots {
         let (opening, decision) = (lot.opening(), words::decision(&lot.head));
         let heading = format!("Lot {}: {} from {}, {decision}", lot.id(), opening.part, opening.delivery.supplier);
-        text +=
-            &format!("{}\n{}\n", style(heading).bold(), lot.unit(serial).map(|it| unit(it, width)).unwrap_or_default());
+        let standing = lot.with_late().unit(serial).map(|it| unit(it, width)).unwrap_or_default();
+        text += &format!("{}\n{standing}\n", style(heading).bold());
     }
     let mut table = left(&["time (UTC)", "lot", "name", "station", "what"]);
     for entry @ Entry { at, by, .. } in entries {

@@ -250,7 +250,7 @@ fn only_a_success_counts_as_taken() {
 fn write_program(scratch: &Scratch, lines: &str) {
     // A file that this process had open for writing may still be open in a child that another test is starting.
     let mut shell = Command::new("sh");
-    shell.args(["-c", r#"printf '#!/bin/sh\n%s\n' "$0" > take && chmod +x take"#, lines]);
+    shell.args(["-c", r#"printf '%s\n' "$0" > take && chmod +x take"#, lines]);
     Ran::of(shell.current_dir(scratch.path())).exits(0);
 }
 
@@ -260,11 +260,14 @@ fn a_program_takes_a_message_by_exiting_with_0() {
     let (scratch, transcript) = (with_two_messages(), &Transcript::default());
     let forward = "lot forward take --simulated";
     for (lines, options) in [("echo 'no such job' >&2; exit 3", ""), ("sleep 600", " --receiver-timeout 1")] {
-        write_program(&scratch, lines);
+        write_program(&scratch, &format!("#!/bin/sh\n{lines}"));
         scratch.run(&format!("{forward}{options}")).exits(4).noted(transcript);
     }
-    write_program(&scratch, "cat >> taken; echo $LCDRIG_MESSAGE_ID >> ids");
+    write_program(&scratch, "#!/bin/sh\r");
+    scratch.run(forward).exits(4).noted(transcript);
+    write_program(&scratch, "#!/bin/sh\ncat >> taken; echo $LCDRIG_MESSAGE_ID >> ids");
     scratch.run(forward).exits(0).noted(transcript);
+    scratch.run("lot forward lcdrig-runs/../take --simulated").exits(0).noted(transcript);
     let read = |name: &str| fs::read_to_string(scratch.path().join(name)).unwrap();
     let taken: Vec<Value> = read("taken").lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!(gist(&taken), ["tested A1 open", "answered A1 pass"]);

@@ -18,6 +18,7 @@ fn a_lot_is_shown_and_found_by_its_fields() {
     let found =
         |field| scratch.run(&format!("lot list --json --field {field}")).json()["lots"].as_array().unwrap().len();
     assert_eq!(["workorder=wo=17", "workorder", "line=4", "Line=WO=17"].map(found), [1, 2, 0, 0]);
+    assert!(scratch.run("lot list").stdout.lines().last().unwrap().ends_with(" WO=170"));
 
     scratch.inspect("A1", "").exits(0);
     assert!(scratch.run("report lot 1").stdout.contains("<dt>Work order<dd>WO=17"));

@@ -60,6 +60,9 @@ impl Args {
         } else {
             output::print(&format!("Forwarded {} to {to}.\n", messages(forwarder.send(|| ())?)));
         }
+        if !self.simulated && forwarder.feed.has_passed_over_a_lot() {
+            output::note("The database also has simulated lots, which need --simulated.");
+        }
         Ok(Exit::Success)
     }
 }
