@@ -74,3 +74,24 @@ fn a_changed_or_lost_entry_is_not_passed_over() {
         damaged(feed.waiting(&mut bookmark).and_then(|lots| feed.next(&lots[0], &bookmark).map(drop)), how);
     }
 }
+
+#[test]
+fn a_failure_after_the_closing_is_told_as_the_units_result() {
+    let folder = tempfile::tempdir().unwrap();
+    let url = &format!("sqlite:{}", folder.path().join("lots.db").display());
+    let (mut desk, mut feed, mut bookmark) = (Desk::new(url), feed(url), Bookmark::default());
+    desk.open(&order(2));
+    let open = desk.fill();
+    desk.close().unwrap();
+    feed.pass_all(&mut bookmark).unwrap();
+    let serial = &open.units[0].serial;
+    desk.store.save(&open, &[run(&MODULE, serial.as_str(), Fail)], &ann()).unwrap();
+
+    assert_eq!(feed.waiting(&mut bookmark).unwrap(), [open.id()]);
+    let news = feed.next(open.id(), &bookmark).unwrap();
+    let message = lcdrig_reports::json::message("", news.lot, news.entry, None);
+    assert_eq!([&message["units"][0]["result"], &message["lot"]["decision"]], ["fail", "accepted"]);
+    assert_eq!([&message["late"], &message["lot"]["overturned"]], [true, true]);
+    let shown = lcdrig_reports::terminal::serial_history(serial, &[news.lot], &[], 120);
+    assert!(shown.contains(&format!("{serial}: fail")), "{shown}");
+}
