@@ -7,7 +7,7 @@ const ELF: &[u8] = include_bytes!("../../../../dut-firmware/example/built/redraw
 const MARK: &[u8] = b"redraw settings:";
 const STREAM_HZ: f64 = 25e6;
 /// For the firmware's crystal, and for an HD44780's own reset.
-const START_MS: u32 = 130;
+const START_MS: u32 = 150;
 
 /// The settings of `dut-firmware/example/src/bin/redraw`.
 #[derive(Clone, Copy)]
@@ -20,12 +20,12 @@ struct Redraw {
 }
 
 impl Redraw {
-    /// The first step that is no shorter than the sheet's cycle. The T6963C has none, and is polled every 0.7 us.
+    /// The first step whose shortest cycle keeps to the sheet. The T6963C has no limit, and gets a cycle in 0.95 us.
     fn at_full_speed(module: &'static str) -> Redraw {
         let turns = match module {
             "wh0802a" => [5, 14, 12],
-            "wg160128b" => [3, 4, 9],
-            "wg320240b0" => [1, 3, 4],
+            "wg160128b" => [3, 4, 12],
+            "wg320240b0" => [1, 1, 6],
             _ => [6, 13, 6],
         };
         Redraw { module, turns, hasty_redraw: 0, polls: true }
