@@ -206,7 +206,14 @@ fn forget_what_a_cell_shows(cell: &Suspect, case: &mut Case, lab: &Lab) -> bool 
     let has_that_bit =
         |dot: &Defect| [dot.row.map(|row| row % 8), dot.column.map(|column| 7 - column % 8)].contains(&bit);
     if lab.module.glass.cells.is_some() {
-        case.defects.retain(|defect| !matches!(defect.kind, DefectKind::Dot | DefectKind::Column | DefectKind::Row));
+        let is_spoilt = |defect: &Defect| match cell.cause.index(if cell.cause.is(RamCoupled) { 2 } else { 0 }) {
+            Some(address) if !cell.cause.is(CgramStuck) => {
+                defect.column.is_some_and(|column| place::may_show(lab.module, address, column))
+            }
+            _ => true,
+        };
+        let is_of_dots = |kind: &DefectKind| matches!(kind, DefectKind::Dot | DefectKind::Column | DefectKind::Row);
+        case.defects.retain(|defect| !(is_of_dots(&defect.kind) && is_spoilt(defect)));
     } else if let Some(at) = case.defects.iter().position(|it| it.kind == DefectKind::Dot && has_that_bit(it)) {
         case.defects.remove(at);
     }

@@ -16,6 +16,8 @@ use lcdrig_spec::{CauseKind::*, CheckId, Feature, Module, Ram, Register, Signal}
 
 /// The bit of the status that says a chip is in reset, where one does.
 const RESET_STATUS: u8 = 0x10;
+/// The data lines that make a character controller's command one that sets an address.
+const ADDRESS_COMMANDS: u8 = 0xc0;
 
 /// A script that starts without waiting for the module to answer. Only `find_module` can settle an open polarity.
 pub fn blind_script(module: &Module, script: &str) -> String {
@@ -91,7 +93,8 @@ pub fn beside_wiring(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     let shows_reset = !lab.module.controller.has(Feature::ResetInStatus) || lost & RESET_STATUS == 0;
     let mut suspects = signatures(case, lab).unwrap_or_default();
     suspects.retain(|suspect| match suspect.cause.kind() {
-        Some(RsStuckHigh) => true,
+        // A character controller's mark is a byte that these lines tell from an address that it was given.
+        Some(RsStuckHigh) => lab.module.glass.cells.is_none() || lost & ADDRESS_COMMANDS == 0,
         // Where the RAM is outside, the mark is bytes of zero, which commands that go astray store too.
         Some(RsStuckLow) => lost == 0 || lab.module.controller.ram != Ram::Outside,
         Some(ResetStuckLow | HaltStuckLow) => shows_reset,

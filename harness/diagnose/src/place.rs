@@ -1,7 +1,7 @@
 //! Where a cause lies: at which pins of the connector, and on which part of the glass.
 
 use lcdrig_record::GlassArea;
-use lcdrig_spec::{Argument, Cause, CauseKind::*, Module, Pin, Selects, Signal};
+use lcdrig_spec::{Argument, Cause, CauseKind::*, Cells, Module, Pin, Selects, Signal};
 use std::ops::Range;
 
 pub fn column_drivers(module: &Module) -> usize {
@@ -46,6 +46,16 @@ pub fn pins(cause: &Cause, module: &Module) -> Vec<u8> {
     };
     let is_concerned = |pin: &Pin| matches!(pin, Pin::Signal(line) if lines & line.bit() != 0) || others.contains(pin);
     module.pins.iter().filter(|(_, (_, pin))| is_concerned(pin)).map(|(&number, _)| number).collect()
+}
+
+/// Whether the byte at an address of a character module's display RAM may show in this column of dots.
+pub fn may_show(module: &Module, address: usize, column: usize) -> bool {
+    let run = module.ram_runs().into_iter().find(|run| run.contains(&address));
+    let Some((cells, run)) = module.glass.cells.zip(run) else { return true };
+    // A line of the RAM feeds half a line of the glass, or one, or two.
+    let width = if module.settings.split_line { cells.columns / 2 } else { cells.columns };
+    let offset = address - run.start;
+    offset < width * cells.lines.div_ceil(2) && offset % width == column / Cells::DOTS[0] % width
 }
 
 /// Whole columns (axis 0) or rows.

@@ -1,7 +1,8 @@
 //! What the camera saw of the glass: the picture as a whole, then places in it, and then the instructions that only it shows.
 
 use crate::{case::Case, glass, lab::Lab, measured, picture, suspect::Suspect, turning};
-use lcdrig_record::{Aspect, DefectKind};
+use lcdrig_record::{Aspect, DefectKind, SizeBound};
+use lcdrig_spec::CauseKind::BacklightShadow;
 
 pub fn examine(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     let spoils_light = |suspect: Suspect| suspect.hiding(&[Aspect::Backlight]);
@@ -12,7 +13,13 @@ pub fn examine(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
     if suspects.iter().any(|suspect| suspect.hides.contains(&Aspect::Glass)) {
         return suspects;
     }
-    suspects.extend(glass::defects(case, lab.module));
+    // The deepest part of a shadow is too dark to read, and is left out of its measure.
+    let has_unread_dots = case.screen.as_ref().is_some_and(|screen| screen.unsure.is_some());
+    let bounded = |suspect: Suspect| match has_unread_dots && suspect.cause.is(BacklightShadow) {
+        true => suspect.bounded(Some(SizeBound::AtLeast)),
+        false => suspect,
+    };
+    suspects.extend(glass::defects(case, lab.module).into_iter().map(bounded));
     suspects.extend(measured::crosstalk(case, &suspects));
     if case.defects.iter().any(|defect| matches!(defect.kind, DefectKind::Band | DefectKind::Screen)) {
         suspects = suspects.into_iter().map(spoils_light).collect();

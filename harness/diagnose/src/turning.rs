@@ -206,6 +206,14 @@ fn undriven(case: &Case, lab: &mut Lab, levels: &Levels) -> Option<Vec<Suspect>>
     is_undriven.then(|| suspects.map(|suspect| suspect.hiding(ALL)).collect())
 }
 
+/// Not one that is in doubt only because a part of the glass could not be seen.
+fn weak_contrast(case: &Case) -> Option<&Check> {
+    let is_clear = |check: &Check| {
+        check.value.zip(check.min).is_some_and(|(value, min)| value - check.uncertainty.unwrap_or(0.0) >= min)
+    };
+    case.doubted(&CheckId::Contrast).filter(|check| !is_clear(check))
+}
+
 /// Idle dots are at rest, and driven ones turn too little or not at all.
 fn faint(case: &Case, lab: &mut Lab, levels: &Levels) -> Vec<Suspect> {
     let can_vary = voltages(case, lab);
@@ -217,7 +225,7 @@ fn faint(case: &Case, lab: &mut Lab, levels: &Levels) -> Vec<Suspect> {
         return picture::blank(lab, evidence).into_iter().map(|suspect| suspect.hiding(ALL)).collect();
     }
     let is_fully_driven = overdrive(lab).is_none_or(|times| times >= OVERDRIVE);
-    let Some(check) = case.doubted(&CheckId::Contrast).filter(|_| is_fully_driven) else { return Vec::new() };
+    let Some(check) = weak_contrast(case).filter(|_| is_fully_driven) else { return Vec::new() };
     let (ratio, helps) =
         (check.value.unwrap_or(1.0), if can_vary.is_some() { ", and no higher voltage helps" } else { "" });
     let mut suspect =
@@ -277,7 +285,7 @@ pub fn examine(case: &Case, lab: &mut Lab) -> Vec<Suspect> {
         let blank = picture::blank(lab, evidence).into_iter().filter(|_| is_whole);
         return blank.map(|suspect| suspect.hiding(ALL)).chain(measured(case)).collect();
     }
-    let is_weak = case.doubted(&CheckId::Contrast).is_some();
+    let is_weak = weak_contrast(case).is_some();
     let is_dim = case.failed(&CheckId::Luminance).is_some() && case.failed(&CheckId::Backlight).is_none();
     let hints = is_dim || case.failed(&CheckId::Ghosting).is_some();
     let is_unread = case.is_troubled || case.check(&CheckId::Dots).is_some_and(|it| it.uncertainty > Some(0.0));

@@ -82,6 +82,7 @@ impl Compared {
     }
 
     /// What its file has to hold to match what was seen. Whatever is not judged stays as it is.
+    /// An area that is left out never becomes the file's own mask, where it would outlast its removal unseen.
     /// `None` if it has no file.
     pub fn replacement(&self) -> Option<Result<Vec<u8>, Unacceptable>> {
         let path = self.expected.file()?;
@@ -89,10 +90,7 @@ impl Compared {
             () if self.seen.doubt.is_some() => Err(Unacceptable::Unread),
             () if has_ending(path, "txt") => self.new_text(),
             () if has_ending(path, "png") => {
-                // A new file takes the area that is left out for its mask.
-                let clear =
-                    if self.expected.is_missing() { self.expected.except.as_ref() } else { self.expected.clear() };
-                self.new_dots().map(|dots| picture_file::png(&dots, clear, None))
+                self.new_dots().map(|dots| picture_file::png(&dots, self.expected.clear(), None))
             }
             () if has_ending(path, "pbm") && self.expected.clear().is_none() => {
                 self.new_dots().map(|dots| picture_file::pbm(&dots))
@@ -105,7 +103,7 @@ impl Compared {
         let (Compared { expected, seen, .. }, mut is_read) = (self, true);
         let dots = Bitmap::from_fn(seen.dots.columns(), seen.dots.rows(), |x, y| {
             if expected.masks(x, y) {
-                return holds(expected.dots(), x, y);
+                return expected.dots().unwrap_or(&seen.dots).get(x, y);
             }
             is_read &= !seen.unsure.get(x, y) && !holds(seen.faulty.as_ref(), x, y);
             seen.dots.get(x, y)
@@ -141,9 +139,9 @@ impl Compared {
             let is_in = |area| touches(area, column, index);
             match fixed.get(column) {
                 Some(Part::One) => Ok(Part::One),
-                known if is_in(expected.except.as_ref()) => {
-                    Ok(known.copied().unwrap_or(if old.is_some() { Part::Character(' ') } else { Part::One }))
-                }
+                known if is_in(expected.except.as_ref()) => Ok(known
+                    .copied()
+                    .unwrap_or(Part::Character(if old.is_some() || found == UNREAD { ' ' } else { found }))),
                 _ if is_in(seen.faulty.as_ref()) || found == UNREAD && is_in(Some(&seen.unsure)) => {
                     Err(Unacceptable::Unread)
                 }

@@ -153,6 +153,22 @@ fn a_first_fault_is_worked_round_and_a_second_found_behind_it() {
 }
 
 #[test]
+fn a_lost_data_line_is_no_stuck_register_select() {
+    for faults in [&["data-bridge=6,7"][..], &["data-stuck-high=7"], &["data-stuck-high=2", "data-open=6"]] {
+        assert_eq!(causes(&diagnose_and_reword(&format!("wh0802a --fault {}", faults.join(" --fault ")))), faults);
+    }
+}
+
+#[test]
+fn a_bad_byte_of_a_character_module_explains_no_dot_of_another_cell() {
+    for (address, dot) in [(20, "3,3"), (2, "30,12")] {
+        let faults = [format!("ram-stuck={address},3"), format!("dot-dead={dot}")];
+        let record = diagnose_and_reword(&format!("wh0802a --fault {}", faults.join(" --fault ")));
+        assert_eq!(causes(&record), faults);
+    }
+}
+
+#[test]
 fn what_a_first_fault_leaves_is_examined_and_the_rest_is_said_to_be_hidden() {
     for (module, first, second, hidden) in [
         ("wg12864a", "data-stuck-high=2", "strobe-width=700ns", "lines memory instructions patterns"),

@@ -83,6 +83,13 @@ fn what_a_capture_cannot_know_never_passes() {
     assert_snapshot!(transcript);
 }
 
+/// As a user does in an image editor.
+fn erase_the_clock(scratch: &Scratch, file: &str) {
+    let mut erased = picture(scratch, file);
+    (25..50).for_each(|x| (0..8).for_each(|y| erased[(x, y)].0[3] = 0));
+    erased.save(scratch.path().join(file)).unwrap();
+}
+
 #[test]
 fn a_saved_screen_goes_back_in_and_an_update_keeps_its_mask() {
     let (transcript, scratch) = (&Transcript::default(), Scratch::new());
@@ -95,6 +102,9 @@ fn a_saved_screen_goes_back_in_and_an_update_keeps_its_mask() {
     run("--expect screens/menu.png --except 25,0,25,8 --update").exits(3).noted(transcript);
     capture_of("Menu 12:35", &scratch);
     run("--expect whole.png").exits(1);
+    run("--expect screens/menu.png --except 25,0,25,8").exits(0);
+    run("--expect screens/menu.png --except 25,0,20,8").exits(1);
+    erase_the_clock(&scratch, "screens/menu.png");
     run("--expect screens/menu.png --update").exits(0).noted(transcript);
     capture_of("Main 12:36", &scratch);
     run("--expect screens/menu.png --update").exits(1).noted(transcript);
@@ -142,7 +152,8 @@ fn bad_expectations_are_refused_and_overwrite_nothing() {
 fn a_failure_is_attached_from_the_top_of_the_checkout_and_drawn_in_the_summary() {
     let scratch = Scratch::new();
     capture_of("Menu 12:34", &scratch);
-    scratch.run(&format!("{CAPTURE} --expect menu.png --except 25,0,25,8 --update")).exits(3);
+    scratch.run(&format!("{CAPTURE} --expect menu.png --update")).exits(3);
+    erase_the_clock(&scratch, "menu.png");
     capture_of("Mend 12:35", &scratch);
     fs::create_dir(scratch.path().join("sub")).unwrap();
     let line = "capture ../bus --module hd44780-16x2 --expect ../menu.png --out runs --junit j.xml --markdown s.md";
@@ -188,7 +199,7 @@ fn a_script_keeps_its_screens_in_files_beside_it() {
     script("Other");
     run("").exits(2).noted(transcript);
     run("--update").exits(3).noted(transcript);
-    assert_eq!(text(&scratch, "ui/first.txt"), "Go\\? ??\n\n");
+    assert_eq!(text(&scratch, "ui/first.txt"), "Go\\? 12\n\n");
     assert!(!scratch.path().join("ui/both.png").exists());
     script("Go? 12");
     run("--update").exits(3);
@@ -245,4 +256,23 @@ fn a_capture_shows_the_screens_of_a_scenario_in_their_order() {
         run(late, &brief, "--shown-for 10ms"),
     ];
     assert_snapshot!(runs.join("\n"));
+}
+
+#[test]
+fn a_capture_cannot_tell_when_an_input_came() {
+    let verdicts = |texts: &[&str]| {
+        let (mut host, scratch) = (set_up(), Scratch::new());
+        for text in texts {
+            host.send(0x80, text.as_bytes());
+            host.wait(30_000_000);
+        }
+        host.sampled(50_000_000).save_as(&scratch.path().join("bus"), Format::Vcd);
+        let second = "check pixel.b\npress next\nwait until text \"Home\" within 1s\nend\n";
+        scratch.write("ui.lcd", format!("check pixel.a\nexpect text \"Home\"\nend\n{second}"));
+        let record = scratch.run(&format!("{CAPTURE} --scenario ui.lcd --json")).json();
+        assert_eq!(check(&record, "timing.b_response")["verdict"], "skipped");
+        ["pixel.a", "pixel.b"].map(|id| check(&record, id)["verdict"].clone())
+    };
+    assert_eq!(verdicts(&["Home", "Menu"]), ["pass", "inconclusive"]);
+    assert_eq!(verdicts(&["Home", "Menu", "Home"]), ["pass", "pass"]);
 }

@@ -111,7 +111,7 @@ fn the_manual_takes_a_team_from_nothing_to_its_expected_screens() {
     // The pictures that were made are the example's own.
     let own = workflow("../dut-firmware/example/menu/volume.png");
     let [made, own] = [scratch.path().join("ui/volume.png"), own].map(|path| image::open(path).unwrap().to_rgba8());
-    assert!(made.pixels().zip(own.pixels()).all(|(made, own)| made.0[3] == 0 || made == own));
+    assert!(made.pixels().zip(own.pixels()).all(|(made, own)| own.0[3] == 0 || made == own));
 }
 
 #[test]

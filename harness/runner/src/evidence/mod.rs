@@ -15,7 +15,7 @@ pub use hearing::{changes, held_low};
 pub use readout::{Press, PressFault, Readout, Taken, Trial};
 pub use scenario::{Moment, Response, Sight, Unlit};
 pub use tally::Tally;
-pub use traces::{Levels, Sampling, Trace, to_vcd};
+pub use traces::{Levels, Sampling, Trace};
 
 use lcdrig_spec::Measurement;
 use lcdrig_vision::Transition;

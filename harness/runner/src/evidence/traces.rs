@@ -1,6 +1,6 @@
 //! The pins over time, as the board sampled them and as a logic analyser saw them.
 
-use lcdrig_protocol::{CLOCK_NS, Sample};
+use lcdrig_protocol::{CLOCK_NS, Sample, stream::TICK_CLOCKS};
 use lcdrig_record::CaptureInfo;
 use lcdrig_rig::{Analyser, Hearing, RunError, lanes};
 use lcdrig_spec::{Module, Signal};
@@ -22,6 +22,7 @@ pub struct Trace {
     pub captures: Vec<Levels>,
     /// Part of a stream, with the cycles that were redrawn.
     pub redrawn: Vec<Sample>,
+    pub is_streamed: bool,
 }
 
 /// What an analyser can see.
@@ -55,7 +56,7 @@ impl Trace {
 
     /// Keeps all that a stream sampled, and its cycles round the first mistake or else from its start.
     pub fn keep(&mut self, hearing: Hearing, heard: Option<&CaptureInfo>) {
-        self.samples = hearing.sampled();
+        (self.samples, self.is_streamed) = (hearing.sampled(), true);
         let Some(&first) = hearing.samples.first().filter(|_| !hearing.redrawn.is_empty()) else { return };
         let at_ns = heard.and_then(|heard| heard.mistakes.first()).map_or(0.0, |mistake| mistake.at_ns);
         let clock = first.clock + (at_ns / f64::from(CLOCK_NS)) as u64;
@@ -66,21 +67,22 @@ impl Trace {
             self.redrawn.insert(0, first);
         }
     }
-}
 
-/// The samples as a value change dump, whose time starts at the first of them.
-pub fn to_vcd(module: &Module, samples: &[Sample]) -> String {
-    let mut writer = VcdWriter::new(module, module.signals(), f64::from(CLOCK_NS));
-    let (start_ns, mut last_ns) = (samples.first().map_or(0.0, |first| levels(module, first).0), 0.0_f64);
-    for sample in samples {
-        let (time_ns, levels) = levels(module, sample);
-        last_ns = last_ns.max(time_ns - start_ns);
-        if sample.opens_window {
-            writer.gap();
+    /// Some of its samples as a value change dump, whose time starts at the first of them.
+    pub fn to_vcd(&self, module: &Module, samples: &[Sample]) -> String {
+        let clocks = if self.is_streamed { TICK_CLOCKS } else { 1 };
+        let mut writer = VcdWriter::new(module, module.signals(), f64::from(clocks * CLOCK_NS));
+        let (start_ns, mut last_ns) = (samples.first().map_or(0.0, |first| levels(module, first).0), 0.0_f64);
+        for sample in samples {
+            let (time_ns, levels) = levels(module, sample);
+            last_ns = last_ns.max(time_ns - start_ns);
+            if sample.opens_window {
+                writer.gap();
+            }
+            writer.feed(last_ns, levels);
         }
-        writer.feed(last_ns, levels);
+        writer.finish()
     }
-    writer.finish()
 }
 
 impl Sampling {

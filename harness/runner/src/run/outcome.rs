@@ -3,7 +3,7 @@
 use super::{glass::Glass, runner::Runner};
 use crate::{
     declare,
-    evidence::{Frames, Readout, Sampling, Trace, to_vcd, wrong_read},
+    evidence::{Frames, Readout, Sampling, Trace, wrong_read},
     judge,
     stop::Stop,
 };
@@ -67,7 +67,7 @@ impl Run {
             ("cycles.vcd", "Bus cycles, with the edges of those that repeat a timing redrawn", &self.trace.redrawn),
         ] {
             if !samples.is_empty() {
-                evidence.push(folder.add(file, about, to_vcd(&self.module, samples).as_bytes())?);
+                evidence.push(folder.add(file, about, self.trace.to_vcd(&self.module, samples).as_bytes())?);
             }
         }
         for (file, about, bytes) in &self.files {

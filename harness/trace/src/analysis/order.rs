@@ -19,6 +19,8 @@ pub struct Sighting {
     pub seen: SeenScreen,
     /// If it does not match there, a time at which it does, and why that does not count.
     pub elsewhere: Option<(f64, Discounted)>,
+    /// It matches, but has done so ever since the screen before it.
+    pub was_there: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,23 +127,41 @@ fn costs(stretches: &[Stretch], screen: usize) -> Vec<(u64, usize)> {
 
 /// A stretch for each screen, none before that of the screen before, at the least cost in all. A screen that is wrong
 /// in its place thus fails by itself, even if the same picture comes again later.
-fn cheapest(costs: &[Vec<(u64, usize)>]) -> Vec<usize> {
-    // For each screen and stretch: the least cost up to that screen if it is there or earlier, and where it then is.
-    let mut best: Vec<Vec<(u64, usize)>> = Vec::new();
-    for own in costs {
-        let totals = own.iter().enumerate().map(|(at, cost)| (cost.0 + best.last().map_or(0, |row| row[at].0), at));
-        let mut least = (u64::MAX, 0);
-        let row = totals.map(|total| {
-            least = least.min(total);
-            least
-        });
-        best.push(row.collect());
+///
+/// With each goes whether the screen has matched without a break since the one before. That proves nothing of what
+/// an input or a wait between the two has done, so it costs as a doubt does.
+fn cheapest(costs: &[Vec<(u64, usize)>]) -> Vec<(usize, bool)> {
+    /// The least cost up to a screen if it is in some stretch or earlier, its stretch then, and the one before.
+    #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+    struct Way {
+        total: u64,
+        at: usize,
+        before: usize,
+        was_there: bool,
     }
-    let back = |latest: &mut usize, row: &Vec<(u64, usize)>| {
-        *latest = row[(*latest).min(row.len() - 1)].1;
-        Some(*latest)
+    let mut best: Vec<Vec<Way>> = Vec::new();
+    for own in costs {
+        let (mut row, mut came): (Vec<Way>, usize) = (Vec::new(), 0);
+        for (at, &(cost, _)) in own.iter().enumerate() {
+            came = if cost > 0 { at + 1 } else { came };
+            let after = |earlier: &Way, was_there: bool| {
+                let total = earlier.total + cost + if was_there { UNSURE } else { 0 };
+                Way { total, at, before: earlier.at, was_there }
+            };
+            let way = best.last().map_or(after(&Way::default(), false), |earlier| {
+                let anew = came.checked_sub(1).map(|latest| after(&earlier[latest], false));
+                anew.into_iter().fold(after(&earlier[at], true), Way::min)
+            });
+            row.push(row.last().map_or(way, |least| way.min(*least)));
+        }
+        best.push(row);
+    }
+    let back = |latest: &mut usize, row: &Vec<Way>| {
+        let way = row[(*latest).min(row.len() - 1)];
+        *latest = way.before;
+        Some((way.at, way.was_there))
     };
-    let mut places: Vec<usize> = best.iter().rev().scan(usize::MAX, back).collect();
+    let mut places: Vec<_> = best.iter().rev().scan(usize::MAX, back).collect();
     places.reverse();
     places
 }
@@ -172,7 +192,7 @@ impl Analysis<'_> {
         self.run(&mut looks)?;
         let stretches = looks.stretches;
         let costs: Vec<_> = (0..expected.len()).map(|screen| costs(&stretches, screen)).collect();
-        let places = cheapest(&costs);
+        let (places, were_there): (Vec<_>, Vec<_>) = cheapest(&costs).into_iter().unzip();
         let time_ns = |screen: usize| stretches[costs[screen][places[screen]].1].at_ns;
         let mut times_ns: Vec<f64> = (0..expected.len()).map(time_ns).collect();
         times_ns.sort_by(f64::total_cmp);
@@ -185,7 +205,8 @@ impl Analysis<'_> {
                 stretches.iter().position(|it| it.counts[screen] == [0, 0]).map(|at| (at, Discounted::TooBrief));
             let elsewhere = held.or(brief).filter(|_| own[places[screen]].0 > 0);
             let seen = stills.screens[times_ns.partition_point(|&time_ns| time_ns < at_ns)].clone();
-            Sighting { at_ns, seen, elsewhere: elsewhere.map(|(at, why)| (stretches[at].at_ns, why)) }
+            let elsewhere = elsewhere.map(|(at, why)| (stretches[at].at_ns, why));
+            Sighting { at_ns, seen, elsewhere, was_there: were_there[screen] }
         };
         Ok((0..expected.len()).map(sighting).collect())
     }

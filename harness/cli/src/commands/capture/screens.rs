@@ -2,7 +2,7 @@
 
 use super::time_ns;
 use crate::{commands::script, failure::Failure, screens::ExpectArgs};
-use lcdrig_record::{CaptureInfo, Check, Input, clock_time};
+use lcdrig_record::{CaptureInfo, Check, Input, Verdict, clock_time};
 use lcdrig_runner::Suite;
 use lcdrig_screens::{Compared, ExpectedScreen, SeenScreen};
 use lcdrig_spec::Module;
@@ -32,6 +32,8 @@ fn shown_ns(text: &str) -> Result<f64, String> {
 pub struct Expected {
     /// Each with its check, and its place in a scenario.
     screens: Vec<(Check, ExpectedScreen, Option<String>)>,
+    /// The response times that have a limit.
+    unmeasured: Vec<Check>,
     /// `Some` for a scenario.
     shown_ns: Option<f64>,
     pub inputs: Vec<Input>,
@@ -43,7 +45,7 @@ impl Args {
             let screen = self.expected.one(module)?;
             let inputs = screen.iter().filter_map(ExpectedScreen::input).collect();
             let screens = screen.into_iter().map(|screen| (ExpectedScreen::declare(module, "capture"), screen, None));
-            return Ok(Expected { screens: screens.collect(), shown_ns: None, inputs });
+            return Ok(Expected { screens: screens.collect(), unmeasured: Vec::new(), shown_ns: None, inputs });
         };
         let scenario = Suite::scenario(module, &script::read(file)?)?;
         if let Some(path) = scenario.screens().filter(|it| it.expected.is_missing()).find_map(|it| it.expected.file()) {
@@ -51,7 +53,11 @@ impl Args {
             return Err(Failure::input(format!("there is no file {}", path.display())).help(help));
         }
         let screens = scenario.screens().map(|it| (it.check.clone(), it.expected.clone(), Some(it.place.to_string())));
-        Ok(Expected { screens: screens.collect(), shown_ns: Some(self.shown_for), inputs: scenario.files.clone() })
+        let limited = scenario.screens().filter_map(|it| it.wait.as_ref()).filter(|wait| wait.response.max.is_some());
+        let unmeasured =
+            limited.map(|wait| wait.response.clone().skipped("a capture does not tell when an input came"));
+        let (screens, unmeasured) = (screens.collect(), unmeasured.collect());
+        Ok(Expected { screens, unmeasured, shown_ns: Some(self.shown_for), inputs: scenario.files.clone() })
     }
 
     /// Whether `path` is the file of `--expect`.
@@ -62,7 +68,7 @@ impl Args {
 
 impl Expected {
     pub fn checks(&self) -> Vec<Check> {
-        self.screens.iter().map(|(check, ..)| check.clone()).collect()
+        self.screens.iter().map(|(check, ..)| check).chain(&self.unmeasured).cloned().collect()
     }
 
     /// Each screen's check, and what it rests on. `shown` is the screen of the record that `info` is from.
@@ -78,13 +84,18 @@ impl Expected {
             None => Vec::new().into_iter(),
         };
         let judged = self.screens.iter().map(|(check, expected, place)| {
-            let (seen, at_ns, elsewhere) = match sightings.next() {
-                Some(Sighting { seen, at_ns, elsewhere }) => (seen, Some(at_ns), elsewhere),
-                None => (shown.clone(), info.screen_at_ns, None),
+            let (seen, at_ns, elsewhere, was_there) = match sightings.next() {
+                Some(Sighting { seen, at_ns, elsewhere, was_there }) => (seen, Some(at_ns), elsewhere, was_there),
+                None => (shown.clone(), info.screen_at_ns, None, false),
             };
             let place = place.clone().or(at_ns.map(clock_time)).unwrap_or_else(|| "the end of the capture".into());
             let screen = Compared { check: check.label(), place, expected: expected.clone(), seen, at_ns };
             let mut check = judge_screens(check.clone(), std::slice::from_ref(&screen));
+            if was_there {
+                let why =
+                    "it shows only together with the screen before it, and a capture does not tell when an input came";
+                check = check.settled(Verdict::Inconclusive, why);
+            }
             if let (Some(message), Some((ns, why))) = (&mut check.message, elsewhere) {
                 let why = match why {
                     Discounted::TooBrief => "for less than --shown-for",
@@ -94,6 +105,7 @@ impl Expected {
             }
             (check, screen)
         });
-        Ok(judged.unzip())
+        let (checks, screens): (Vec<_>, _) = judged.unzip();
+        Ok(([checks, self.unmeasured.clone()].concat(), screens))
     }
 }
