@@ -2,12 +2,12 @@
 //! wider one only if that leaves a doubt.
 
 use crate::{
-    Glyphs, Grid, Options, Shot, Trouble,
+    Glyphs, Grid, Options, Reading, Shot, Trouble,
     attempt::Attempt,
     ink::Ink,
     inspect::{Found, Refusal},
     locate::{self, GridBasis, Lettering, Placed, Wide},
-    maths::{best, distance},
+    maths::{best, distance, over_one_in},
     quality, read,
 };
 use lcdrig_spec::{Bitmap, Module};
@@ -42,8 +42,26 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
     if let Some(expected) = shot.test() {
         seen.doubt_specks(&grid, &shot.frame);
         seen.doubt_defects(expected);
+        let is_shaky = !rivals.is_empty() && over_one_in(8, &seen.readings[0].unsure);
+        let excuse = flaw.clone().or(is_shaky.then_some(Trouble::NoDots));
+        excuse_a_wrong_picture(&seen.readings[0], expected, basis, excuse).map_err(refusal)?;
     }
     Ok(Found { grid, basis, seen, flaw, rivals })
+}
+
+/// A reading that is wrong on a large scale is the photo's fault, if that has an `excuse`, or if nothing but a likely
+/// grid says that there is a glass.
+fn excuse_a_wrong_picture(
+    read: &Reading,
+    expected: &Bitmap,
+    basis: GridBasis,
+    excuse: Option<Trouble>,
+) -> Result<(), Trouble> {
+    let wrong = Bitmap::from_fn(expected.columns(), expected.rows(), |x, y| {
+        read.dots.get(x, y) != expected.get(x, y) && !read.unsure.get(x, y)
+    });
+    let is_unfounded = basis == GridBasis::Likely && !over_one_in(100, &read.dots);
+    excuse.or(is_unfounded.then_some(Trouble::NoDots)).filter(|_| over_one_in(100, &wrong)).map_or(Ok(()), Err)
 }
 
 impl<'a> Photo<'a> {

@@ -129,12 +129,26 @@ fn size(module: &Module, shots: &[Shot], options: &Options, found: &Inspection) 
         attempts.find(|rival| is_better(rival, named.as_ref()))
     });
     let (seen, grid) = match (best(rivals, Attempt::merit), beyond) {
+        (Some(rival), _) if is_scribble(&rival) => {
+            return Some(Refusal { trouble: Trouble::NoDots, guess: found.grid.clone().map(Box::new) });
+        }
         (Some(rival), _) => (Some(rival.placed.grid.glass().size()), rival.placed.grid),
         // One column of them could be the module's own, with the grid a cell out.
         (None, Beyond::Letters(count)) if count > size[1] + CHANCE => (None, found.grid.clone()?),
         (None, _) => return None,
     };
     Some(Refusal { trouble: Trouble::OtherSize { named: size, seen }, guess: Some(Box::new(grid)) })
+}
+
+/// Whether character cells hold neither letters nor one pattern. A part of a faulty glass can read cleanly so, and
+/// that speaks against the grid that was found, but tells no size.
+fn is_scribble(rival: &Attempt) -> bool {
+    /// A checker repeats after two cells.
+    const PERIOD: usize = 2 * Cells::DOTS[0];
+    let dots = &rival.reading().dots;
+    let breaks =
+        Bitmap::from_fn(dots.columns() - PERIOD, dots.rows(), |x, y| dots.get(x, y) != dots.get(x + PERIOD, y));
+    rival.placed.grid.glass().cells.is_some() && rival.characters()[0] <= CHANCE && over_one_in(10, &breaks)
 }
 
 /// Whether a generic module's cells were fitted with next to no gaps between them.
