@@ -193,7 +193,9 @@ fn the_preview_says_what_to_fix() {
         scratch.run(&format!("{line} --json --fault {fault}")).exits(4).json()["exposure_factor"].as_f64().unwrap()
     };
     assert!(factor("camera-dark") > 2.0 && factor("camera-burnt-out") < 1.0);
-    scratch.run(&format!("{line} --fault camera-blurred")).exits(4).noted(transcript);
+    // A frame's noise decides whether this cause is given as certain.
+    let blurred = scratch.run(&format!("{line} --fault camera-blurred")).exits(4).stdout;
+    assert!(blurred.contains("too blurred to tell one dot from the next: focus on the dots"), "{blurred}");
     scratch.run(&format!("{line} --fault camera-cropped")).exits(4).noted(transcript);
     scratch.run(&format!("{line} --fault strobe-open")).exits(4).noted(transcript);
     assert_snapshot!(transcript);
