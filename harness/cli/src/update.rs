@@ -1,6 +1,7 @@
 //! `--update`: the screens that were seen become the expected ones. It never changes a verdict.
 
 use crate::{failure::Failure, out_file::OutFile, output};
+use lcdrig_lots::plural;
 use lcdrig_record::{Record, ScreenResult, Verdict};
 use std::{
     collections::BTreeMap,
@@ -42,7 +43,7 @@ pub fn accept(record: &Record, evidence: Evidence) -> Result<(), Failure> {
 
 fn change(name: &str, screen: &ScreenResult) -> String {
     let thing = if screen.excerpt.as_ref().is_some_and(|excerpt| excerpt.is_text) { "character" } else { "dot" };
-    format!("Updated {name}: {} {thing}{} changed", screen.wrong, if screen.wrong == 1 { "" } else { "s" })
+    format!("Updated {name}: {} changed", plural(screen.wrong as usize, thing))
 }
 
 /// The new content of a file, if all the screens that it stands for agree on one.
