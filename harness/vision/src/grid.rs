@@ -140,6 +140,13 @@ impl Grid {
         self.spanning(rulers, ends)
     }
 
+    /// Whether a generic module's cells were fitted with next to no gaps between them.
+    pub(crate) fn is_squeezed(&self) -> bool {
+        /// In dots. Makers leave half a dot or more.
+        const LEAST_GAP: f64 = 0.3;
+        self.rulers().iter().any(|ruler| ruler.has_gaps() && ruler.cell_pitch - (ruler.cell as f64) < LEAST_GAP)
+    }
+
     /// The same grid, free to warp.
     pub(crate) fn warpable(&self) -> Grid {
         Grid { warp: Warp::still(self.per_mm[1] / self.per_mm[0]), ..self.clone() }

@@ -2,9 +2,10 @@
 
 use crate::{
     Frame, Grid, Reading, Shot, Trouble,
+    colour::Colour,
     locate::{GridBasis, clear_sides, edges_of},
     maths::{TINY, oriented, over_one_in, quantile},
-    read::{Readout, SATURATED},
+    read::{Readout, SATURATED, ring},
 };
 use lcdrig_spec::Bitmap;
 
@@ -65,6 +66,9 @@ pub(crate) fn of_photo(grid: &Grid, basis: GridBasis, shot: &Shot, seen: &Readou
     // Only a picture of something drawn shows by itself how well it can be read.
     let is_drawn = !shot.expected.as_ref().is_some_and(crate::single::is_plain);
     let basis = if letters >= LEAST_LETTERS && is_legible { GridBasis::Certain } else { basis };
+    if basis == GridBasis::Likely && seen.colours.is_some_and(|colours| !lies_on_glass(grid, &shot.frame, colours)) {
+        return Err(Trouble::NoDots);
+    }
     let shots = std::slice::from_ref(shot);
     let ink = crate::ink::Ink::new(&shot.frame, grid);
     match of_frames_read(grid, basis, shots, &[&ink.frame], seen) {
@@ -80,6 +84,16 @@ pub(crate) fn of_photo(grid: &Grid, basis: GridBasis, shot: &Shot, seen: &Readou
         }
         other => other.map(|()| None),
     }
+}
+
+/// Whether the margin looks more like dots that are off than like those that are on. Round a grid that was fitted to the
+/// bezel it does not.
+fn lies_on_glass(grid: &Grid, frame: &Frame, [off, on]: [Colour; 2]) -> bool {
+    /// The share of the swing that most of the margin stays under. A bezel's shadow may give it some.
+    const MOST: f32 = 0.75;
+    let seen = ring(grid).filter(|(_, pixel)| frame.contains(*pixel)).map(|(_, pixel)| frame.rgb(pixel) - off);
+    let (drawn, clear): (Vec<_>, Vec<_>) = seen.partition(|seen| seen.dot(on - off) > MOST * (on - off).dot(on - off));
+    drawn.len() <= clear.len()
 }
 
 fn is_underexposed(shots: &[Shot]) -> bool {

@@ -22,9 +22,25 @@ pub(crate) fn locate_and_read(module: &Module, shots: &[Shot], options: &Options
             locate::locate(module, shots).map_err(|trouble| quality::of_exposure(shots).unwrap_or(trouble))?
         }
     };
+    read_through(module, shots, options, grid, basis).or_else(|refusal| {
+        // The edges of a blank window can pass for a few dots.
+        let is_unfounded = basis == GridBasis::Likely && refusal.trouble == Trouble::NotFound;
+        let window = is_unfounded.then(|| locate::by_window(module, shots)).flatten();
+        let found = window.and_then(|grid| read_through(module, shots, options, grid, GridBasis::Window).ok());
+        found.filter(|found| found.seen.polarity.is_none()).ok_or(refusal)
+    })
+}
+
+fn read_through(
+    module: &Module,
+    shots: &[Shot],
+    options: &Options,
+    grid: Grid,
+    basis: GridBasis,
+) -> Result<Found, Refusal> {
     tracing::debug!(?basis, corners = ?grid.corners(), "found the grid");
     let refusal = |trouble| Refusal { trouble, guess: Some(Box::new(grid.clone())) };
-    quality::of_grid(&grid, frame).map_err(refusal)?;
+    quality::of_grid(&grid, &shots[0].frame).map_err(refusal)?;
     let seen = read(module, &grid, shots, options, &[]);
     quality::of_readout(&grid, basis, shots, &seen).map_err(refusal)?;
     Ok(Found { grid, basis, seen, flaw: None, rivals: Vec::new() })

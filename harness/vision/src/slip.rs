@@ -97,7 +97,7 @@ fn margin_looks_off(grid: &Grid, shot: &Shot, reading: &Reading) -> Option<bool>
 struct Named {
     attempt: Attempt,
     beyond: Beyond,
-    /// It may read cleanly, but only as no such glass would: with dots of half the true size, or cells that touch.
+    /// It may read cleanly, but only as no such glass would: with dots that are too small, or cells that touch.
     is_forced: bool,
 }
 
@@ -107,7 +107,8 @@ fn size(module: &Module, shots: &[Shot], options: &Options, found: &Inspection) 
     // A picture may well be drawn at twice its size, as corners or what was expected then show.
     let is_meant = options.corners.is_some() || shots.iter().filter_map(Shot::test).any(is_doubled);
     let is_doubled = !is_meant && found.readings.iter().any(|reading| is_doubled(&reading.dots));
-    let is_squeezed = found.grid.as_ref().is_some_and(is_squeezed);
+    let is_squeezed = found.grid.as_ref().is_some_and(Grid::is_squeezed)
+        || !is_meant && found.readings.iter().any(|reading| is_stretched(&reading.dots));
     let is_odd = is_doubled || is_squeezed || beyond != Beyond::Nothing;
     if !is_odd && found.grid.is_some() && found.readings.iter().all(|it| !it.unsure.dots().contains(&true)) {
         return None;
@@ -151,27 +152,31 @@ fn is_scribble(rival: &Attempt) -> bool {
     rival.placed.grid.glass().cells.is_some() && rival.characters()[0] <= CHANCE && over_one_in(10, &breaks)
 }
 
-/// Whether a generic module's cells were fitted with next to no gaps between them.
-fn is_squeezed(grid: &Grid) -> bool {
-    /// In dots. Makers leave half a dot or more.
-    const LEAST_GAP: f64 = 0.3;
-    grid.rulers().iter().any(|ruler| ruler.has_gaps() && ruler.cell_pitch - (ruler.cell as f64) < LEAST_GAP)
-}
-
-/// Whether nearly all the edges along an axis lie an even number of dots apart.
-fn is_doubled(dots: &Bitmap) -> bool {
-    /// For each edge that does not, so many do.
-    const EVEN: usize = 20;
+/// Along each axis: whether next to no edges lie at one place in every `period`, as when so many of the grid's dots
+/// span one fewer of the glass's.
+fn skips(dots: &Bitmap, period: usize) -> [bool; 2] {
+    /// For each edge at that place, so many lie at each other.
+    const OTHERS: usize = 20;
     /// They lie in so many places, which those of a dead band do not.
     const PLACES: usize = 8;
-    (0..2).any(|axis| {
+    [0, 1].map(|axis| {
         let (mut edges, [across, down]) = (vec![0; [dots.columns(), dots.rows()][axis]], oriented(axis, 1, 0));
         for (x, y) in (down..dots.rows()).flat_map(|y| (across..dots.columns()).map(move |x| (x, y))) {
             edges[[x, y][axis]] += usize::from(dots.get(x, y) != dots.get(x - across, y - down));
         }
-        let [even, odd] = [0, 1].map(|first| edges.iter().skip(first).step_by(2).sum::<usize>());
-        even.max(odd) > EVEN * (even.min(odd) + 1) && edges.iter().filter(|&&count| count > 0).count() >= PLACES
+        let mut sums: Vec<usize> = (0..period).map(|first| edges.iter().skip(first).step_by(period).sum()).collect();
+        sums.sort_unstable();
+        sums[1] > OTHERS * (sums[0] + 1) && edges.iter().filter(|&&count| count > 0).count() >= PLACES
     })
+}
+
+fn is_doubled(dots: &Bitmap) -> bool {
+    skips(dots, 2).contains(&true)
+}
+
+/// Whether three dots were fitted to every two, along one axis only. Nothing is drawn so, but a 128x64 reads so as a 192x64.
+fn is_stretched(dots: &Bitmap) -> bool {
+    matches!(skips(dots, 3), [true, false] | [false, true])
 }
 
 /// A generic module with the same dots and margins.
@@ -197,8 +202,8 @@ fn filling(module: &Module, shot: &Shot, options: &Options, wide: &Wide) -> Opti
             || grid.glass().cells.is_some() && margin_looks_off(grid, shot, attempt.reading()) == Some(false);
         misfit < MARGINS[0] + MARGINS[1] * grid.lengths()[0]
             && !is_reversed()
-            && !is_squeezed(grid)
-            && !is_doubled(&attempt.reading().dots)
+            && !grid.is_squeezed()
+            && skips(&attempt.reading().dots, 2) != [true; 2]
             && !locate::runs_out(grid, &shot.frame)
             && !matches!(Beyond::of(grid, &shot.frame), Beyond::Letters(_))
     };
@@ -216,6 +221,9 @@ fn is_better(rival: &Attempt, named: Option<&Named>) -> bool {
     let Some(Named { attempt: own, beyond, is_forced }) = named else {
         return on > CLEARLY * unsure || letters > CHANCE + unread;
     };
+    if own.is_fair() && leaves_out_much(&rival.placed.grid, own) {
+        return false;
+    }
     let ([own_letters, own_unread], [own_on, own_unsure]) = (own.characters(), own.dots());
     if letters <= CHANCE + unread {
         let is_clearer = CLEARLY * unsure * (own_on + 1) < own_unsure * on;
@@ -224,4 +232,14 @@ fn is_better(rival: &Attempt, named: Option<&Named>) -> bool {
     let is_larger = rival.reading().dots.dots().len() > own.reading().dots.dots().len();
     let has_room = *beyond != Beyond::Nothing && is_larger && unread <= own_unread;
     letters > own_letters + CHANCE || letters >= own_letters && (has_room || CLEARLY * (unread + 1) <= own_unread)
+}
+
+/// Whether much of what was read lies outside a grid. A box that is drawn on the glass can pass for a smaller window.
+fn leaves_out_much(grid: &Grid, read: &Attempt) -> bool {
+    /// Of the dots that are surely on, more than one in so many.
+    const MUCH: usize = 4;
+    let (Reading { dots, unsure, .. }, own) = (read.reading(), &read.placed.grid);
+    let is_out = |x, y| dots.get(x, y) && !unsure.get(x, y) && !grid.contains(own.dot_centre(x, y));
+    let outside = Bitmap::from_fn(dots.columns(), dots.rows(), is_out);
+    MUCH * outside.dots().iter().filter(|&&it| it).count() > read.dots()[0]
 }

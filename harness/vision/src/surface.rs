@@ -154,8 +154,8 @@ impl Surface {
         }
         let levels = rectified.missing.is_none().then(|| DotLight::new(&rectified));
         let marks = if over_one_in(TOO_BROKEN, bad) { None } else { blemish::find(grid, rectified) };
-        let has_soft_mark = marks.iter().flat_map(|(marks, _)| marks).any(|mark| mark.mark == Mark::UnclearSpot);
-        let least = if has_soft_mark { Glare::FAINT } else { Glare::STRONG };
+        let has_faint_mark = marks.iter().flat_map(|(marks, _)| marks).any(|mark| mark.is_faint);
+        let least = if has_faint_mark { Glare::FAINT } else { Glare::STRONG };
         let glare = levels.as_ref().and_then(|levels| Glare::find(levels, bad, grid.glass(), options.hooded, least));
         let (measured, obstruction) =
             (Measured { module, grid, options, bad, levels, marks }, Obstruction::new(hidden.clone(), glare));

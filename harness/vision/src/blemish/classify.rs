@@ -31,8 +31,10 @@ const LONE_BUBBLE_WIDTH: f64 = 4.0;
 const LEAST_REFLECTION_MM: f64 = 1.5;
 /// The uncertainty of a line's length, beyond the blur at each end, as a share of it.
 const LENGTH_UNCERTAINTY: f64 = 0.03;
-/// As a share of the swing. In the margin, a fainter mark is taken for uneven light.
-const FAINTEST_IN_MARGIN: f64 = 0.3;
+/// As a share of the swing. Uneven light can make a fainter mark, and in the margin it is taken to have.
+const FAINT: f64 = 0.3;
+/// A dot that loses this share of the swing is read as off.
+const DEAD_DOT: f64 = 0.6;
 
 pub(super) fn blemishes(grid: &Grid, residual: &Residual) -> Vec<Blemish> {
     region::find(residual).iter().filter_map(|region| measure(grid, residual, region)).collect()
@@ -51,12 +53,13 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     if is_speck || (adds_light && shape.soft) || is_edge_of_window(grid, residual, region, &shape) {
         return None;
     }
-    if !shape.soft && dots::explain(&shape, grid, residual.blur_mm, noise) {
+    // On reflective glass a dead dot takes its shadow with it, which softens its edge.
+    let may_be_dots = !shape.soft || shape.peak > DEAD_DOT && idle_share(flux) < LIT_ONLY;
+    if may_be_dots && dots::explain(&shape, grid, residual.blur_mm, noise) {
         return None;
     }
     let shape = shape.uncut(residual.blur_mm);
-    let [idle, lit] = shape.flux_on_dots;
-    let idle_share = idle.abs() / (idle.abs() + lit.abs());
+    let ([idle, lit], idle_share) = (shape.flux_on_dots, idle_share(shape.flux_on_dots));
     let is_resolved = shape.is_line() || shape.width_mm > LEAST_BUBBLE * residual.blur_mm;
     let mark = match idle_share {
         _ if shape.soft => Mark::UnclearSpot,
@@ -81,15 +84,20 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
             Some(_) => is_shallow.then_some(Doubt::Bubble),
         },
         may_be_dust: shape.soft && dims_both,
+        is_faint: shape.soft || shape.peak < FAINT,
         covers: covered_dots(residual, region),
     })
+}
+
+fn idle_share([idle, lit]: [f64; 2]) -> f64 {
+    idle.abs() / (idle.abs() + lit.abs())
 }
 
 /// Outside the dots, the bezel and the lamps at the backlight's edge make soft marks, and marks that run off the edge.
 fn is_edge_of_window(grid: &Grid, residual: &Residual, region: &Region, shape: &Shape) -> bool {
     let at_border = |at: &[usize; 2]| (0..2).any(|axis| at[axis] == 0 || at[axis] + 1 == residual.axes[axis].len);
     !among_dots(grid, shape.centre_mm, shape.width_mm)
-        && (shape.soft || shape.peak < FAINTEST_IN_MARGIN || region.core.iter().any(at_border))
+        && (shape.soft || shape.peak < FAINT || region.core.iter().any(at_border))
 }
 
 /// Whether the middle half of a mark reaches the dots.

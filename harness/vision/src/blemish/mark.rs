@@ -26,6 +26,8 @@ pub struct Blemish {
     pub doubt: Option<Doubt>,
     /// It is soft and dims driven dots as well as idle ones, as dust on the lens does.
     pub may_be_dust: bool,
+    /// It is so soft or shallow that a faint reflection could have made it.
+    pub(crate) is_faint: bool,
     /// The dots that it hides enough of to spoil their reading.
     pub(crate) covers: Vec<[usize; 2]>,
 }

@@ -5,11 +5,13 @@
 
 mod beyond;
 mod boundaries;
+mod corners;
 mod edges;
 mod fit;
 mod lettering;
 mod letters;
 mod lock;
+mod margins;
 mod offsets;
 mod pitch;
 mod placing;
@@ -24,6 +26,7 @@ mod wide;
 
 pub(crate) use beyond::Beyond;
 pub(crate) use lettering::{Lettering, first_reading};
+pub(crate) use margins::Centring;
 pub(crate) use placing::Placed;
 pub(crate) use search::edges_of;
 pub(crate) use wide::Wide;
@@ -103,21 +106,31 @@ pub(crate) fn locate(module: &Module, shots: &[Shot]) -> Result<(Grid, GridBasis
         let cropped = runs_out(&fit.grid, frame) || change_is_cut;
         return if cropped { Err(Trouble::Cropped.perhaps()) } else { Ok((fit.grid.clone(), GridBasis::Likely)) };
     }
+    let is_cut = |quad: &Quad| {
+        quad.touches_border && !quad.fills(frame) && quad.straightness > CUT_STRAIGHTNESS && quad.votes > 2
+    };
+    let cut_window = || detail.as_ref().is_some_and(|it| it.touches_border) && search.windows().iter().any(is_cut);
+    match in_window(module, &search) {
+        Some(grid) => Ok((grid, GridBasis::Window)),
+        None if change_is_cut || change.is_none() && cut_window() => Err(Trouble::Cropped.perhaps()),
+        None => Err(Trouble::NotFound),
+    }
+}
+
+/// The grid that the sheet gives a whole window, whatever that holds.
+pub(crate) fn by_window(module: &Module, shots: &[Shot]) -> Option<Grid> {
+    in_window(module, &Search::new(module, shots)?)
+}
+
+fn in_window(module: &Module, search: &Search) -> Option<Grid> {
+    let frame = &search.shot.frame;
     let whole = |quad: &&Quad| {
         let is_large = quad.width() > BLANK_WIDTH * frame.width().min(frame.height() * 2) as f64;
         let is_in_shape = quad.misshape(module.glass.view_area_mm) < BLANK_MISSHAPE;
         is_large && is_in_shape && !quad.touches_border && quad.straightness > BLANK_STRAIGHTNESS
     };
-    let is_cut = |quad: &Quad| {
-        quad.touches_border && !quad.fills(frame) && quad.straightness > CUT_STRAIGHTNESS && quad.votes > 2
-    };
-    let cut_window = || detail.as_ref().is_some_and(|it| it.touches_border) && search.windows().iter().any(is_cut);
     let faint = || search.ranked(quads::FINE_THRESHOLDS).iter().find(whole).cloned();
-    match search.windows().iter().find(whole).cloned().or_else(faint).and_then(|quad| search.as_window(&quad)) {
-        Some(start) => Ok((start.grid, GridBasis::Window)),
-        None if change_is_cut || change.is_none() && cut_window() => Err(Trouble::Cropped.perhaps()),
-        None => Err(Trouble::NotFound),
-    }
+    Some(search.as_window(&search.windows().iter().find(whole).cloned().or_else(faint)?)?.grid)
 }
 
 /// On how many sides of a grid the frame goes on for so many dots.

@@ -1,6 +1,9 @@
 //! Four-sided things in a picture that may be the window in the bezel, or the dot area.
 
-use super::regions::{Plane, Point, Region};
+use super::{
+    corners,
+    regions::{Plane, Point, Region},
+};
 use crate::{
     Frame,
     maths::{best, distance, quantile},
@@ -140,11 +143,15 @@ pub(super) fn windows(frame: &Frame, aspect: f64, thresholds: &[u8]) -> Vec<Quad
     quads(frame, &searches, thresholds, Plane::AIMED_AT, in_shape)
 }
 
-/// As [`windows`], but also those that are small, seen steeply, on their side, or told from the rest only by hue.
+/// As [`windows`], but also those that are small, seen steeply, on their side, crossed by a wire, or told from the rest only by hue.
 pub(super) fn all_windows(frame: &Frame, aspect: f64) -> Vec<Quad> {
     /// That of a view from 60° aside.
     const MOST_MISSHAPE: f64 = 0.7;
-    let mut searches = vec![(grey(frame), true), (grey(frame), false)];
+    /// Half the width of a wire is under one part in so many of the picture's.
+    const WIRE: usize = 70;
+    let grey = grey(frame);
+    let unwired = grey.clone().opened(grey.size[0].max(grey.size[1]) / WIRE + 1);
+    let mut searches = vec![(grey.clone(), true), (grey, false), (unwired, true)];
     if frame.has_colour() {
         let hues: [fn([u8; 3]) -> u8; 4] = [
             |[r, g, b]| r.max(g).max(b),
@@ -183,7 +190,7 @@ fn quads(
         for region in
             thresholds.iter().flat_map(|&threshold| plane.regions(least, |value| (value > threshold) == *above))
         {
-            let Some(corners) = region.corners().and_then(&in_shape) else { continue };
+            let Some(corners) = corners::of(&region.outline).and_then(&in_shape) else { continue };
             let near = ALIKE[0] + ALIKE[1] * distance(corners[0], corners[1]);
             let alike = |other: &[Point; 4]| (0..4).all(|at| distance(corners[at], other[at]) < near);
             match groups.iter_mut().find(|group| alike(&group[group.len() / 2].1)) {
@@ -250,7 +257,7 @@ impl Activity {
         let regions =
             if strong < LEAST { Vec::new() } else { plane.regions(Plane::AIMED_AT, |value| value > threshold) };
         let region = regions.into_iter().max_by_key(|region| region.outline.len())?;
-        let quad = region.corners().and_then(|corners| Quad::fit(&region, corners, frame));
+        let quad = corners::of(&region.outline).and_then(|corners| Quad::fit(&region, corners, frame));
         Some(Activity { quad, touches_border: region.touches_border })
     }
 }

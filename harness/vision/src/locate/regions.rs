@@ -1,6 +1,4 @@
-//! Connected regions of a small picture, and the four corners that fit each best.
-
-use crate::maths::{best, distance, turn};
+//! Connected regions of a small picture.
 
 pub(super) type Point = [f64; 2];
 
@@ -33,6 +31,11 @@ impl Plane {
     /// Fills dark gaps up to twice `reach` wide, and leaves the outer edges of bright things where they are.
     pub fn closed(self, reach: usize) -> Plane {
         self.spread(reach, u8::max).spread(reach, u8::min)
+    }
+
+    /// The same for bright lines, such as a wire that joins the window to the things around it.
+    pub fn opened(self, reach: usize) -> Plane {
+        self.spread(reach, u8::min).spread(reach, u8::max)
     }
 
     fn spread(mut self, reach: usize, pick: impl Fn(u8, u8) -> u8 + Copy) -> Plane {
@@ -114,24 +117,4 @@ fn root(parents: &mut [usize], mut index: usize) -> usize {
         index = parents[index];
     }
     index
-}
-
-impl Region {
-    /// The four points of the outline that enclose the most, clockwise from the top left.
-    pub fn corners(&self) -> Option<[Point; 4]> {
-        let farthest = |score: &dyn Fn(Point) -> f64| best(self.outline.iter().copied(), |&point| score(point));
-        let mut corners = [*self.outline.first()?; 4];
-        corners[2] = farthest(&|point| distance(point, corners[0]))?;
-        corners[0] = farthest(&|point| distance(point, corners[2]))?;
-        for index in [1, 3, 0, 2, 1, 3] {
-            corners[index] = farthest(&|point| turn(corners[(index + 3) % 4], point, corners[(index + 1) % 4]))?;
-        }
-        let rightwards = |&first: &usize| {
-            let (from, to) = (corners[first], corners[(first + 1) % 4]);
-            (to[0] - from[0]) / distance(from, to).max(1.0)
-        };
-        let first = best(0..4, rightwards)?;
-        corners.rotate_left(first);
-        Some(corners)
-    }
 }

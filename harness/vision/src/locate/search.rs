@@ -4,6 +4,7 @@ use super::{
     boundaries,
     fit::Fit,
     lock::{self, Locked, share},
+    margins,
     pitch::{self, Pitch},
     profile::Profile,
     quads::{self, Quad},
@@ -13,6 +14,7 @@ use super::{
 };
 use crate::{
     Frame, Grid, Shot,
+    colour::Colour,
     grid::Ruler,
     maths::{best, distance},
 };
@@ -32,6 +34,8 @@ pub(super) struct Search<'a> {
     pub shot: &'a Shot,
     pub pyramid: Pyramid<'a>,
     windows: OnceCell<Vec<Quad>>,
+    /// There is no other shot, so the grid's place will be doubted where it has to be.
+    is_lone: bool,
 }
 
 /// How much fine detail a frame has, from a few of its rows.
@@ -52,12 +56,13 @@ impl<'a> Search<'a> {
         const EDGES_WEIGHT: f64 = 9.0;
         let weight = |shot: &Shot| 1.0 + EDGES_WEIGHT * shot.expected.as_ref().map_or(0.0, edges_of);
         let shot = best(shots, |shot| detail_of(&shot.frame) * weight(shot))?;
-        Some(Search { module, shot, pyramid: Pyramid::new(&shot.frame), windows: OnceCell::new() })
+        let (pyramid, is_lone) = (Pyramid::new(&shot.frame), shots.len() == 1);
+        Some(Search { module, shot, pyramid, windows: OnceCell::new(), is_lone })
     }
 
     /// A search of one shot, in which `window` is the only one.
     pub fn within(module: &'a Module, shot: &'a Shot, window: &Quad) -> Search<'a> {
-        Search { module, shot, pyramid: Pyramid::new(&shot.frame), windows: vec![window.clone()].into() }
+        Search { module, shot, pyramid: Pyramid::new(&shot.frame), windows: vec![window.clone()].into(), is_lone: true }
     }
 
     pub fn windows(&self) -> &[Quad] {
@@ -208,7 +213,15 @@ impl<'a> Search<'a> {
         // What lies outside all that changes with the patterns is a mark on the glass, and no dots.
         let is_near = |(found, rough): (&[f64; 2], [f64; 2])| distance(*found, rough) < NEAR * grid.pixels_per_dot();
         let is_all = start.changes && placed.corners().iter().zip(start.grid.corners()).all(is_near);
-        Some(Fit { grid: placed, agreement, spill: if is_all { spill.min(1.0) } else { spill } })
+        // If no place holds all that looks like content, some of that may be a wire or a reflection in the margin.
+        let is_astray = self.is_lone && spill > 1.0;
+        let framed = is_astray.then(|| margins::framed(&grid, &self.shot.frame, Colour::grey(contrast).length()));
+        let (placed, spill) = match framed.flatten() {
+            Some(framed) => (framed, 1.0),
+            None => (placed, if is_all { spill.min(1.0) } else { spill }),
+        };
+        tracing::trace!(corners = ?placed.corners(), spill, "placed");
+        Some(Fit { grid: placed, agreement, spill })
     }
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct Glare {
 impl Glare {
     /// Less added light than this share of the swing misleads no measurement.
     pub const STRONG: f32 = 0.3;
-    /// But so much can pass for a soft mark.
+    /// But so much can pass for a faint mark.
     pub const FAINT: f32 = 0.15;
 
     /// Glare that adds at `least` such a share.

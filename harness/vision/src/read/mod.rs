@@ -92,7 +92,11 @@ impl Reading {
         (0..2).filter(|&axis| by[axis] != 0).any(|axis| {
             let reach = by[axis].unsigned_abs().min(size[axis] - 1);
             let lines = if by[axis] > 0 { [reach - 1, reach] } else { [size[axis] - reach, size[axis] - reach - 1] };
-            (0..size[1 - axis]).any(|along| lines.iter().all(|&line| is_on(oriented(axis, line, along))))
+            let goes_on = |along: usize| {
+                let mut beside = along.saturating_sub(1)..(along + 2).min(size[1 - axis]);
+                beside.any(|along| is_on(oriented(axis, lines[1], along)))
+            };
+            (0..size[1 - axis]).any(|along| is_on(oriented(axis, lines[0], along)) && goes_on(along))
         })
     }
 

@@ -1,7 +1,10 @@
 //! Takes the certainty from dots that were read, once more is known of what lies over them and where the grid is.
 
 use super::{Reading, Readout, bezel, cover, text};
-use crate::{Frame, Grid, maths::best};
+use crate::{
+    Frame, Grid,
+    maths::{best, oriented},
+};
 use lcdrig_spec::{Bitmap, Cells, Module};
 
 impl Reading {
@@ -16,6 +19,19 @@ impl Reading {
                 |cell: usize| (0..height).any(|y| dots.row(line * height + y)[cell * width..][..width].contains(&true));
             *text =
                 text.chars().enumerate().map(|(cell, it)| if is_spoilt(cell) { text::UNKNOWN } else { it }).collect();
+        }
+    }
+
+    fn doubt_all(&mut self) {
+        self.doubt(&Bitmap::from_fn(self.dots.columns(), self.dots.rows(), |_, _| true));
+    }
+
+    /// Makes all unsure if nearly all is, since the grid may then lie anywhere.
+    pub(crate) fn doubt_remnant(&mut self) {
+        /// Fewer than one dot in so many is sure.
+        const FEW: usize = 4;
+        if FEW * self.unsure.dots().iter().filter(|&&unsure| !unsure).count() < self.confidence.len() {
+            self.doubt_all();
         }
     }
 
@@ -98,23 +114,69 @@ impl Readout {
         }
     }
 
+    /// In one photo of a character module: makes all unsure if much of a line of gaps between cells is drawn on, as
+    /// strongly as the dots beside it. The grid is then a dot out, which only letters would show otherwise.
+    pub fn doubt_filled_gaps(&mut self, grid: &Grid, frame: &Frame) {
+        /// Such a gap has this share of the swing, and falls short of those dots by less than this share.
+        const FILLED: [f32; 2] = [0.6, 0.1];
+        /// More than one in so many.
+        const MUCH: usize = 4;
+        let (Some([off, on]), Some(cells)) = (self.colours, grid.glass().cells) else { return };
+        let (rulers, swing, [width, height]) = (grid.rulers(), on - off, Cells::DOTS);
+        // The gap before a dot along an axis, on one line of dots.
+        let is_filled = |axis: usize, dot: usize, line: usize| {
+            let colour = |at: f64| frame.rgb(grid.at(oriented(axis, at, rulers[1 - axis].centre(line))));
+            let [before, after] = [dot - 1, dot].map(|dot| rulers[axis].centre(dot));
+            let (level, step) =
+                (|at| (colour(at) - off).dot(swing) / swing.dot(swing), ((after - before) / 2.0).min(1.0));
+            level(before + step).max(level(after - step)) > FILLED[0].max(level(before).max(level(after)) - FILLED[1])
+        };
+        let is_much = |filled: Vec<bool>| MUCH * filled.iter().filter(|&&it| it).count() > filled.len();
+        let along = |line: usize| {
+            let gaps = (1..cells.columns).flat_map(|cell| (0..height).map(move |row| (cell, line * height + row)));
+            is_much(gaps.map(|(cell, row)| is_filled(0, cell * width, row)).collect())
+        };
+        let above = |line: usize| is_much((0..rulers[0].dots).map(|x| is_filled(1, line * height, x)).collect());
+        if grid.is_squeezed() || (0..cells.lines).any(along) || (1..cells.lines).any(above) {
+            self.readings[0].doubt_all();
+        }
+    }
+
+    /// In one photo: makes unsure the dots among many that are. There the look of the two states was learnt badly, and
+    /// a reflection may have been taken for one of them.
+    pub fn doubt_islands(&mut self) {
+        /// More than so many are unsure within so many dots.
+        const MOST_UNSURE: (usize, usize) = (8, 2);
+        let reading = &mut self.readings[0];
+        let (size, mut counts) = ([reading.dots.columns(), reading.dots.rows()], vec![0; reading.confidence.len()]);
+        for dot in (0..counts.len()).filter(|&dot| reading.unsure.dots()[dot] && !self.hidden.dots()[dot]) {
+            cover::near(size, dot, MOST_UNSURE.1).for_each(|other| counts[other] += 1);
+        }
+        (0..counts.len()).filter(|&dot| counts[dot] > MOST_UNSURE.0).for_each(|dot| reading.doubt_dot(dot));
+    }
+
     /// In one photo: makes unsure each dot that differs from `expected` where those round it do not read cleanly.
     pub fn doubt_defects(&mut self, expected: &Bitmap) {
         /// How many may be unsure within so many dots of it.
         const MOST_UNSURE: (usize, usize) = (12, 8);
         /// And how many may be unsure or rough.
         const MOST_UNCLEAN: [(usize, usize); 2] = [(1, 1), (3, 3)];
+        /// What misled there may have misled so many dots further, as a thin reflection does.
+        const SAME_CAUSE: usize = 4;
         let Readout { readings, hidden, rough, .. } = self;
         let (size, unsure) = ([expected.columns(), expected.rows()], readings[0].unsure.dots().to_vec());
         let unclean: Vec<bool> = unsure.iter().zip(rough.dots()).map(|(unsure, rough)| unsure | rough).collect();
-        for dot in 0..unsure.len() {
+        let differing = (0..unsure.len()).filter(|&dot| readings[0].dots.dots()[dot] != expected.dots()[dot]);
+        let is_doubtful = |&dot: &usize| {
             let is_over =
                 |of: &[bool], (most, reach)| cover::near(size, dot, reach).filter(|&other| of[other]).count() > most;
-            if readings[0].dots.dots()[dot] != expected.dots()[dot]
-                && (is_over(hidden.dots(), (0, cover::FRINGE))
-                    || is_over(&unsure, MOST_UNSURE)
-                    || MOST_UNCLEAN.into_iter().any(|limit| is_over(&unclean, limit)))
-            {
+            is_over(hidden.dots(), (0, cover::FRINGE))
+                || is_over(&unsure, MOST_UNSURE)
+                || MOST_UNCLEAN.into_iter().any(|limit| is_over(&unclean, limit))
+        };
+        let doubtful: Vec<usize> = differing.filter(is_doubtful).collect();
+        for dot in doubtful.into_iter().flat_map(|dot| cover::near(size, dot, SAME_CAUSE)) {
+            if readings[0].dots.dots()[dot] != expected.dots()[dot] {
                 readings[0].doubt_dot(dot);
             }
         }

@@ -7,7 +7,7 @@ use crate::{
 };
 use image::RgbImage;
 use lcdrig_spec::{Bitmap, Verdict};
-use lcdrig_vision::{Frame, Grid};
+use lcdrig_vision::{Frame, Grid, Trouble};
 use rayon::prelude::*;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,8 +27,10 @@ fn outcome(photo: &Photo) -> (Outcome, Score) {
     const ASTRAY: f64 = 1.5;
     let inspection = photo.inspect(photo.frame(), None);
     let (Some(grid), Some(reading)) = (&inspection.grid, inspection.readings.first()) else {
-        println!("{:32} Refused: {}", photo.name, inspection.trouble.unwrap());
-        return (Outcome::Refused, Score::default());
+        let trouble = inspection.trouble.unwrap();
+        println!("{:32} Refused: {trouble}", photo.name);
+        let is_mistaken = matches!(trouble, Trouble::OtherSize { .. } | Trouble::OtherPolarity(_));
+        return (if is_mistaken { Outcome::SurelyWrong } else { Outcome::Refused }, Score::default());
     };
     let (score, off) = (photo.score(reading), photo.corners.map_or(0.0, |corners| miss(grid, corners)));
     let leeway = inspection.leeway[0].max(inspection.leeway[1]);

@@ -2,12 +2,12 @@
 
 use crate::{
     single::text,
-    support::{PARTS, Stand, check, frame_size, module, none_wrong, places, rng, sweep, verdict, words},
+    support::{PARTS, Stand, check, frame_size, module, none_flawed, none_wrong, places, rng, sweep, verdict, words},
 };
 use lcdrig_record::Symptom;
 use lcdrig_sim::camera::{Blemish, Look, RealGlass, Scene};
-use lcdrig_spec::{Backlight, Module, Verdict};
-use lcdrig_vision::{Inspection, Options, inspect};
+use lcdrig_spec::{Backlight, Bitmap, Module, Pattern, Verdict};
+use lcdrig_vision::{Inspection, Options, Shot, ShotRole, inspect};
 
 /// LCDRIG_DRAW chooses other scenes than those that the method was developed on. A sample has the `hard` ones of those.
 fn seeds(hard: &[u64]) -> Vec<u64> {
@@ -16,33 +16,73 @@ fn seeds(hard: &[u64]) -> Vec<u64> {
     (first..first + tries).chain(sweep(hard, &[]).iter().copied()).collect()
 }
 
-#[test]
-fn in_one_photo_a_good_module_never_fails() {
-    // Grids that are a cell out, a wire of the glass's own grey, a thin reflection, and the edge of a burnt-out patch.
-    let seeds = seeds(&[731_012, 731_015, 731_023, 731_042, 731_097, 5031]);
+#[derive(Debug, Clone, Copy)]
+enum Shows {
+    Text,
+    /// Every second line of text is solid, as on a character module that was never initialised.
+    SolidLines,
+    Checker,
+}
+
+/// One photo, of each kind of module in turn.
+fn photo(shows: Shows, seed: u64) -> (Module, Shot) {
     const MODULES: [&str; 4] = ["wh0802a", "hd44780-16x2", "wg12864a", "hd44780-20x4"];
-    let (mut failed, mut refused, [mut sure, mut unsure, mut wrong]) = (Vec::new(), 0, [0; 3]);
-    for &seed in &seeds {
-        let module = module(MODULES[seed as usize % MODULES.len()]);
-        let scene = Scene::random(&module, seed, frame_size(&module, seed % 15)).with_real_glass(&module.glass);
-        let (shown, _) = text(&module, &mut rng(seed));
-        let shots = [Stand::new(&module, &scene).test("text", shown.clone(), |_| {})];
-        let inspection = inspect(&module, &shots, &Options::default());
-        refused += usize::from(inspection.trouble.is_some());
-        for reading in &inspection.readings {
-            for ((read, doubted), on) in reading.dots.dots().iter().zip(reading.unsure.dots()).zip(shown.dots()) {
-                *(if *doubted { &mut unsure } else { &mut sure }) += 1;
-                wrong += usize::from(!doubted && read != on);
+    let module = module(MODULES[seed as usize % MODULES.len()]);
+    let scene = Scene::random(&module, seed, frame_size(&module, seed % 15)).with_real_glass(&module.glass);
+    let (columns, rows) = (module.glass.columns, module.glass.rows);
+    let shown = match shows {
+        Shows::Text => text(&module, &mut rng(seed)).0,
+        Shows::SolidLines => Bitmap::from_fn(columns, rows, |_, row| (row / 8).is_multiple_of(2)),
+        Shows::Checker => Pattern::Checker.bitmap(columns, rows),
+    };
+    let shot = Stand::new(&module, &scene).test("photo", shown, |_| {});
+    (module, shot)
+}
+
+#[test]
+fn with_nothing_expected_few_dots_of_a_photo_are_surely_wrong() {
+    // Windows that a wire or glare has spoilt, grids that lock a dot out on one line or have no gaps between their
+    // cells, and a reflection across a regular pattern.
+    let cases: [(Shows, &[u64]); 3] = [
+        (Shows::Text, &[731_012, 731_023, 5031, 1089, 1232]),
+        (Shows::SolidLines, &[1002, 1040, 1050, 1057, 2051, 4098]),
+        (Shows::Checker, &[3057, 1046]),
+    ];
+    none_flawed(cases, |(shows, hard)| {
+        let (seeds, mut refused, [mut sure, mut unsure, mut wrong]) = (seeds(hard), 0, [0; 3]);
+        for (module, shot) in seeds.iter().map(|&seed| photo(shows, seed)) {
+            let shown = shot.expected.clone().unwrap();
+            let read = inspect(&module, &[Shot { expected: None, role: ShotRole::Read, ..shot }], &Options::default());
+            refused += usize::from(read.trouble.is_some());
+            for reading in &read.readings {
+                for ((read, doubted), on) in reading.dots.dots().iter().zip(reading.unsure.dots()).zip(shown.dots()) {
+                    *(if *doubted { &mut unsure } else { &mut sure }) += 1;
+                    wrong += usize::from(!doubted && read != on);
+                }
             }
         }
-        if verdict(&inspection) == Verdict::Fail {
-            failed.push(format!("{} seed {seed}: {}", module.part, words(&inspection)));
-        }
-    }
-    let count = seeds.len();
-    println!("{count} photos, {refused} refused: {sure} dots sure, {wrong} of them wrong, and {unsure} unsure");
-    assert!(sure > 3 * unsure && sure > 1000 * wrong && 4 * refused <= count);
-    none_wrong(&failed, count);
+        let count = seeds.len();
+        let line = format!("{shows:?}: {refused} of {count} refused; {sure} dots sure, {wrong} wrong, {unsure} unsure");
+        println!("{line}");
+        (sure <= 3 * unsure || sure <= 1000 * wrong || 4 * refused > count).then_some(line)
+    });
+}
+
+#[test]
+fn in_one_photo_a_good_module_never_fails() {
+    // A wire of the glass's own grey, thin reflections, and the edges of burnt-out patches.
+    let cases: [(Shows, &[u64]); 3] = [
+        (Shows::Text, &[731_012, 731_015, 731_023, 731_042, 731_097, 5031]),
+        (Shows::SolidLines, &[1050, 1057, 4098]),
+        (Shows::Checker, &[1020, 3006, 3020]),
+    ];
+    let cases = cases.into_iter().flat_map(|(shows, hard)| seeds(hard).into_iter().map(move |seed| (shows, seed)));
+    none_flawed(cases, |(shows, seed)| {
+        let (module, shot) = photo(shows, seed);
+        let judged = inspect(&module, &[shot], &Options::default());
+        (verdict(&judged) == Verdict::Fail)
+            .then(|| format!("{shows:?} on {} seed {seed}: {}", module.part, words(&judged)))
+    });
 }
 
 fn bench(seed: u64) -> (Module, Scene) {
@@ -71,8 +111,8 @@ fn worst(inspection: &Inspection) -> Verdict {
 
 #[test]
 fn on_a_bench_a_good_module_never_fails_and_a_dead_dot_or_a_spot_never_passes() {
-    // A wire of the glass's own grey, a light wire, glare beside a wire, and wide reflections.
-    let seeds = seeds(&[731_051, 731_063, 731_016, 731_076, 5070, 5098]);
+    // A wire of the glass's own grey, a light wire, glare beside a wire, wide reflections, and one beside the margin.
+    let seeds = seeds(&[731_051, 731_063, 731_016, 731_076, 5070, 5098, 902_060]);
     let (mut wrong, mut passed, mut caught) = (Vec::new(), 0, [0; 2]);
     for &seed in &seeds {
         let (module, scene) = bench(seed);
@@ -127,7 +167,7 @@ fn a_blank_glass_whose_cells_show_is_blank() {
 
 #[test]
 fn the_module_s_own_shadows_and_glow_neither_fail_it_nor_disguise_a_dead_dot() {
-    for seed in seeds(&[2, 3, 5]) {
+    for seed in seeds(&[2, 3, 5, 902_020]) {
         let module = module(PARTS[seed as usize % PARTS.len()]);
         let (scene, columns) = (uncovered(&module, seed), module.glass.columns);
         let good = inspected(&module, &scene, None);

@@ -28,10 +28,13 @@ pub fn text(module: &Module, rng: &mut Rng) -> (Bitmap, Vec<String>) {
     (Bitmap::from_fn(glass.columns, glass.rows, dot), lines)
 }
 
-fn check(content: impl Fn(&Module, &mut Rng) -> (Bitmap, Option<Vec<String>>)) {
+/// A sample has the `hard` seeds too. Text leaves it open where the dots of a graphic module end, so only there may any
+/// be unsure.
+fn check(hard: &[u64], content: impl Fn(&Module, &mut Rng) -> (Bitmap, Option<Vec<String>>)) {
     let modules: Vec<Module> = PARTS.into_iter().chain(GENERIC).map(module).collect();
-    let (mut wrong, pictures) = (Vec::new(), sweep(10, 100));
-    for seed in 0..pictures as u64 {
+    let seeds: Vec<u64> = (0..sweep(10, 100)).chain(sweep(hard, &[]).iter().copied()).collect();
+    let mut wrong = Vec::new();
+    for &seed in &seeds {
         let module = &modules[seed as usize % modules.len()];
         let (shown, lines) = content(module, &mut rng(seed));
         let mut stand = Stand::new(module, &Scene::random(module, seed, frame_size(module, seed)));
@@ -41,19 +44,22 @@ fn check(content: impl Fn(&Module, &mut Rng) -> (Bitmap, Option<Vec<String>>)) {
                 let off = miss(grid, stand.renderer.corners());
                 let misread = reading.dots.dots().iter().zip(shown.dots()).filter(|(a, b)| a != b).count();
                 let text_differs = module.glass.cells.is_some() && lines.is_some() && reading.text != lines;
-                (off > 0.5 || misread > 0 || text_differs)
-                    .then(|| format!("{off:.2} dots out, {misread} misread, {:?}", reading.text))
+                let is_open = module.glass.cells.is_none() && lines.is_some() && inspection.leeway != [0; 2];
+                let unsure = reading.unsure.dots().iter().filter(|&&unsure| unsure).count();
+                (off > 0.5 || misread > 0 || text_differs || unsure > 0 && !is_open)
+                    .then(|| format!("{off:.2} dots out, {misread} misread, {unsure} unsure, {:?}", reading.text))
             }
             _ => inspection.trouble.map(|trouble| trouble.to_string()),
         };
         wrong.extend(flaw.map(|flaw| format!("{} seed {seed}: {flaw}", module.part)));
     }
-    none_wrong(&wrong, pictures);
+    none_wrong(&wrong, seeds.len());
 }
 
 #[test]
 fn text_is_read() {
-    check(|module, rng| {
+    // The letters and the dots give grids that read alike.
+    check(&[50, 76], |module, rng| {
         let (dots, lines) = text(module, rng);
         (dots, Some(lines))
     });
@@ -61,13 +67,14 @@ fn text_is_read() {
 
 #[test]
 fn random_dots_are_read() {
-    check(|module, rng| (Bitmap::from_fn(module.glass.columns, module.glass.rows, |_, _| rng.bool()), None));
+    check(&[], |module, rng| (Bitmap::from_fn(module.glass.columns, module.glass.rows, |_, _| rng.bool()), None));
 }
 
 #[test]
 fn each_pattern_is_read_alone() {
-    for pattern in [Pattern::AllOn, Pattern::Checker, Pattern::CheckerInverse] {
-        check(|module, _| (pattern.bitmap(module.glass.columns, module.glass.rows), None));
+    // Solid cells that look like letters from half a cell aside, and a bezel that runs out of the frame.
+    for (pattern, hard) in [(Pattern::AllOn, &[86][..]), (Pattern::Checker, &[]), (Pattern::CheckerInverse, &[26])] {
+        check(hard, |module, _| (pattern.bitmap(module.glass.columns, module.glass.rows), None));
     }
 }
 

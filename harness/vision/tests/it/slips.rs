@@ -29,11 +29,11 @@ fn other_size(named: &Module, shown: &Module) -> Trouble {
 fn a_module_of_another_size_is_named_and_not_judged() {
     let pairs = [
         ("hd44780-16x2", "hd44780-20x2"),
-        ("hd44780-20x4", "hd44780-16x2"),
         ("ks0108-128x64", "ks0108-192x64"),
+        ("hd44780-20x4", "hd44780-16x2"),
         ("ks0108-128x64", "t6963c-240x128"),
     ];
-    none_flawed(pairs.into_iter().take(sweep(1, 4)), |(shown, named)| {
+    none_flawed(pairs.into_iter().take(sweep(2, 4)), |(shown, named)| {
         let (shown, named) = (module(shown), module(named));
         let (mut stand, Glass { columns, rows, .. }) = (stand(&shown, 0), &named.glass);
         let read = inspect(&named, &[stand.snap(&text(&shown, &mut rng(0)).0)]);
@@ -118,7 +118,7 @@ fn real_photos_of_other_modules_are_named() {
         ("g128x64_life_sparse", "t6963c-240x128"),
         ("c16x2_shadows_full", "hd44780-20x2"),
     ];
-    none_flawed(cases.into_iter().take(sweep(3, 6)), |(name, named)| {
+    none_flawed(cases.into_iter().take(sweep(4, 6)), |(name, named)| {
         let (photo, named) = (Photo::named(name), module(named));
         let trouble =
             if named.generic { other_size(&named, &photo.module) } else { Trouble::OtherPolarity(Polarity::Negative) };

@@ -158,6 +158,14 @@ fn a_blank_module_fails() {
 }
 
 #[test]
+fn the_slanted_edge_of_a_blank_window_is_not_taken_for_dots() {
+    let module = module("wg19264d");
+    let scene = Scene::random(&module, 79, frame_size(&module, 0));
+    let shots = Stand::new(&module, &scene).set(|light| light.dots.fill(0.0));
+    assert_eq!(verdict(&inspect(&module, &shots, &Options::default())), Verdict::Fail);
+}
+
+#[test]
 fn a_module_with_no_backlight_and_no_dots_fails() {
     let take = |module: &Module, seed: u64| {
         Stand::new(module, &Scene::bench(module, seed)).set(|light| {

@@ -9,7 +9,7 @@ use crate::{
     Frame, Grid,
     colour::Colour,
     maths::quantile,
-    read::{cover, field::Field, text::SURE},
+    read::{cover, field::Field, ring, text::SURE},
 };
 use lcdrig_spec::Glass;
 
@@ -75,7 +75,7 @@ pub(super) fn withhold(
     for dot in (0..on.len()).filter(|&dot| hidden[dot] || strange[dot] || washed_out[dot]) {
         odds[dot] = withheld(odds[dot]);
     }
-    for dot in shapeless(glass, odds) {
+    for dot in beside_glare(grid, frame, look, &on).into_iter().chain(shapeless(glass, odds)) {
         odds[dot] = withheld(odds[dot]);
     }
     hidden
@@ -99,12 +99,14 @@ fn strange(glass: &Glass, look: &Look, expected: &[f32], levels: &[f32], on: &[b
     const OF_SWING: f32 = 0.45;
     /// In swings: past off, and past on.
     const BEYOND: [f32; 2] = [0.6, 0.8];
+    /// A dot that is pure white can go no further, so this share of that is enough.
+    const CLIPPED: f32 = 0.5;
     let is_strange = |dot: usize| {
         let hue = look.miss(dot, levels[dot]);
         let is_odd_hue =
             hue.dot(look.trust.times(hue)) > DEVIATIONS.powi(2) && hue.length() > OF_SWING * look.swing[dot].length();
         let beyond = (levels[dot] - expected[dot]) * if on[dot] { 1.0 } else { -1.0 };
-        is_odd_hue || beyond > BEYOND[usize::from(on[dot])]
+        is_odd_hue || beyond > BEYOND[usize::from(on[dot])] * if is_white(look.seen[dot]) { CLIPPED } else { 1.0 }
     };
     (0..glass.columns * glass.rows).map(is_strange).collect()
 }
@@ -117,15 +119,25 @@ fn washed_out(look: &Look) -> Vec<bool> {
     look.swing.iter().map(|swing| swing.length() < least).collect()
 }
 
-/// The dots of patches that glare has turned pure white, with the halo round each.
-fn burnt_out(glass: &Glass, look: &Look) -> Vec<bool> {
+fn is_white(colour: Colour) -> bool {
     /// In every channel.
     const WHITE: f32 = 248.0;
+    colour.0.iter().all(|&code| code > WHITE)
+}
+
+/// The outermost dots that seem light where glare has burnt out the margin, since its edge may reach them.
+fn beside_glare(grid: &Grid, frame: &Frame, look: &Look, on: &[bool]) -> Vec<usize> {
+    let (size, is_negative) = ([grid.glass().columns, grid.glass().rows], look.usual_swing().luma() > 0.0);
+    let has_room = !is_white(look.usual_light());
+    let burnt = ring(grid).filter(|&(_, pixel)| has_room && frame.contains(pixel) && is_white(frame.rgb(pixel)));
+    burnt.flat_map(|(dot, _)| cover::near(size, dot, 1)).filter(|&dot| on[dot] == is_negative).collect()
+}
+
+/// The dots of patches that glare has turned pure white, with the halo round each.
+fn burnt_out(glass: &Glass, look: &Look) -> Vec<bool> {
     /// A white dot is merely a light one if a dot so near is darker by this share of the swing.
     const TOLD_BY: (usize, f32) = (2, 0.6);
-    let (size, swing) = ([glass.columns, glass.rows], look.usual_swing());
-    let light = if swing.luma() > 0.0 { look.usual_off() + swing } else { look.usual_off() };
-    let is_white = |colour: Colour| colour.0.iter().all(|&code| code > WHITE);
+    let (size, swing, light) = ([glass.columns, glass.rows], look.usual_swing(), look.usual_light());
     let below_white = |colour: Colour| (Colour::grey(255.0) - colour).length();
     let is_dark = |dot: usize| below_white(look.seen[dot]) > TOLD_BY.1 * swing.length();
     let is_burnt = |&dot: &usize| is_white(look.seen[dot]) && !cover::near(size, dot, TOLD_BY.0).any(is_dark);
@@ -144,7 +156,9 @@ fn burnt_out(glass: &Glass, look: &Look) -> Vec<bool> {
 fn surroundings(glass: &Glass, look: &Look, on: &[bool]) -> Vec<Colour> {
     /// In dots.
     const TILE: usize = 16;
-    let offs: Vec<_> = look.off.iter().zip(on).map(|(&off, &on)| (off, as_level(!on))).collect();
+    /// Under a dot that is on, the glass is only inferred. That decides where no dot is off.
+    const INFERRED: f32 = 0.02;
+    let offs: Vec<_> = look.off.iter().zip(on).map(|(&off, &on)| (off, as_level(!on).max(INFERRED))).collect();
     look::field(|| Field::new([glass.columns, glass.rows], TILE), 1.0, &offs, &[])
 }
 

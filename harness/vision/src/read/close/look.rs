@@ -82,6 +82,12 @@ impl Look {
         usual(&self.swing)
     }
 
+    /// Of the lighter state.
+    pub fn usual_light(&self) -> Colour {
+        let swing = self.usual_swing();
+        if swing.luma() > 0.0 { self.usual_off() + swing } else { self.usual_off() }
+    }
+
     /// What is left of a dot's colour if it has this level.
     pub fn miss(&self, dot: usize, level: f32) -> Colour {
         self.seen[dot] - self.off[dot] - self.swing[dot] * level

@@ -59,6 +59,9 @@ impl Spill {
     pub fn fit(glass: &Glass, on: &[bool], levels: &[f32]) -> Spill {
         /// So many dots' worth of belief that a neighbour adds nothing, which decides where the picture cannot.
         const BELIEF: f64 = 2.0;
+        /// And this share of the commonest neighbour's. In a regular pattern, the few dots that a reflection has changed
+        /// would otherwise teach that such a change is usual.
+        const OF_COMMONEST: f64 = 0.03;
         /// A dot that misses by so much keeps half its weight, once there is a fit to miss.
         const OUTLIER: [f32; 2] = [1.0, 0.3];
         const MOST_DOTS: usize = 10_000;
@@ -73,6 +76,8 @@ impl Spill {
             }
             spill = Spill::default();
             for (Normal { mut matrix, mut right }, terms) in normals.into_iter().zip(&mut spill.0) {
+                let more = OF_COMMONEST * (0..NEIGHBOURS.len()).map(|term| matrix[term][term]).fold(0.0, f64::max);
+                (0..NEIGHBOURS.len()).for_each(|term| matrix[term][term] += more);
                 (0..TERMS).for_each(|term| matrix[term][term] += BELIEF);
                 if let Some(cholesky) = matrix.cholesky() {
                     cholesky.solve(&mut right);

@@ -1,5 +1,7 @@
-//! Finds and reads the glass in one photo, where no dot is seen in both states. The quick search comes first, and the
-//! wider one only if that leaves a doubt.
+//! Finds and reads the glass in one photo, where no dot is seen in both states.
+
+mod first_dot;
+mod search;
 
 use crate::{
     Glyphs, Grid, Options, Reading, Shot, Trouble,
@@ -25,6 +27,7 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
         None => {
             let mut found = photo.search()?;
             if module.glass.cells.is_some() {
+                found = photo.centred(found);
                 found.placed.doubt_ends(&shot.frame, &found.seen.hidden);
             }
             found.seen.hide_wires(&found.placed.grid, &shot.frame);
@@ -33,12 +36,18 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
             photo.settle(found)
         }
     };
+    let is_lettered = attempt.telling_letters() > 0;
     let Attempt { placed: Placed { grid, rivals }, basis, mut seen } = attempt;
     tracing::debug!(?basis, corners = ?grid.corners(), ?rivals, "found the grid");
     let refusal = |trouble| Refusal { trouble, guess: Some(Box::new(grid.clone())) };
     let flaw = quality::of_photo(&grid, basis, shot, &seen).map_err(refusal)?;
     seen.hide_wires(&grid, &shot.frame);
+    seen.doubt_islands();
+    if !is_lettered {
+        seen.doubt_filled_gaps(&grid, &shot.frame);
+    }
     seen.readings[0].doubt_shifts(&rivals);
+    seen.readings[0].doubt_remnant();
     if let Some(expected) = shot.test() {
         seen.doubt_specks(&grid, &shot.frame);
         seen.doubt_defects(expected);
@@ -137,96 +146,6 @@ impl<'a> Photo<'a> {
             Some(_) => wide.by_text(known).map(|placed| self.attempt(placed, GridBasis::Likely)),
             None => wide.by_edges(known).map(|grid| self.attempt_dots(grid, GridBasis::Likely)),
         }
-    }
-
-    fn search(&self) -> Result<Attempt, Refusal> {
-        let shots = std::slice::from_ref(self.shot);
-        let quick = locate::locate(self.module, shots).and_then(|(grid, basis)| self.attempt_dots(grid, basis));
-        if quick.as_ref().is_ok_and(Attempt::is_clean) {
-            return Ok(quick?);
-        }
-        let wide = Wide::new(self.module, self.shot);
-        let known = quick.as_ref().ok().filter(|quick| quick.basis != GridBasis::Window);
-        let mut others = Vec::from_iter(self.by_content(&wide, known.map(|known| &known.placed.grid)));
-        if !known.into_iter().chain(others.iter().flatten()).any(Attempt::is_fair) {
-            others.extend(wide.by_dots().map(|grid| self.attempt_dots(grid, GridBasis::Likely)));
-        }
-        let (mut attempts, mut trouble) = (Vec::new(), Trouble::NotFound);
-        let cropping = quick.as_ref().err().filter(|it| [Trouble::Cropped, Trouble::Cropped.perhaps()].contains(it));
-        let cropping = cropping.cloned();
-        for outcome in [quick].into_iter().chain(others) {
-            match outcome {
-                Ok(attempt) => attempts.push(attempt),
-                Err(cause) => trouble = cause,
-            }
-        }
-        let found = best(attempts, Attempt::merit);
-        let on_dots = found.as_ref().filter(|found| found.basis != GridBasis::Window);
-        if let Some(refusal) = self.cropped(&wide, on_dots, cropping) {
-            return Err(refusal);
-        }
-        found.ok_or_else(|| {
-            let guess = wide.guess().cloned();
-            let trouble = quality::of_search(trouble, shots, guess.as_ref());
-            Refusal { trouble, guess: guess.map(Box::new) }
-        })
-    }
-
-    /// A grid that was `found` inside the frame may have been fitted to a part of a cropped glass. `hint` is what the
-    /// quick search made of that.
-    fn cropped(&self, wide: &Wide, found: Option<&Attempt>, hint: Option<Trouble>) -> Option<Refusal> {
-        /// Such a grid ends within this share of its width of the frame's edge, and mostly within so many dots.
-        const NEAR_EDGE: (f64, f64) = (0.3, 10.0);
-        /// A window that the frame cuts may put whole dots so far out.
-        const SAME_PLACE: f64 = 14.0;
-        let (frame, grid) = (&self.shot.frame, found.map(|found| &found.placed.grid));
-        let is_near = |dots: f64| grid.is_none_or(|grid| locate::clear_sides(grid, frame, dots) < 4);
-        let whole = found.filter(|found| found.is_fair() && !locate::runs_out(&found.placed.grid, frame));
-        if whole.is_some_and(|whole| !is_near(NEAR_EDGE.0 * whole.placed.grid.lengths()[0])) {
-            return None;
-        }
-        let stands = |cut: &Grid| {
-            whole.is_some_and(|whole| {
-                let own = &whole.placed.grid;
-                let away = own.away_from(cut.corners()).min(own.turned().away_from(cut.corners()));
-                away < SAME_PLACE && whole.characters()[1] == 0
-                    || !own.contains(cut.middle()) && !cut.contains(own.middle())
-            })
-        };
-        let (trouble, guess) = match wide.cropped().filter(|cut| !stands(cut)) {
-            Some(cut) => (Trouble::Cropped, Some(cut)),
-            None => (hint.filter(|_| whole.is_none() && is_near(NEAR_EDGE.1))?, grid.or(wide.guess()).cloned()),
-        };
-        Some(Refusal { trouble, guess: guess.map(Box::new) })
-    }
-
-    /// Lets the expected picture choose among the placings that the photo leaves open, and which way is up.
-    fn settle(&self, mut attempt: Attempt) -> Attempt {
-        /// The choice must leave this many times fewer dots wrong than any other. A few bad dots then cannot sway it.
-        const CLEARLY: usize = 4;
-        let Some(expected) = &self.shot.expected else { return attempt };
-        if attempt.basis == GridBasis::Window || is_plain(expected) {
-            attempt.placed.rivals.retain(|_| !is_plain(expected));
-            return attempt;
-        }
-        // Text that was read has shown which way is up.
-        let turns: &[bool] = if attempt.characters()[0] > 2 { &[false] } else { &[false, true] };
-        let shifts = || [[0; 2]].into_iter().chain(attempt.placed.rivals.iter().copied());
-        let choices = turns.iter().flat_map(|&turned| shifts().map(move |by| (turned, by)));
-        let mut choices: Vec<_> =
-            choices.map(|(turned, by)| (attempt.reading().misses(expected, by, turned), turned, by)).collect();
-        choices.sort_by_key(|choice| choice.0);
-        let (least, turned, by) = choices[0];
-        let next = choices.iter().skip(1).find(|choice| choice.2 != by || turned);
-        if next.is_none_or(|next| next.0 <= CLEARLY * least) {
-            return attempt;
-        }
-        if !turned && by == [0; 2] {
-            attempt.placed.rivals.clear();
-            return attempt;
-        }
-        let grid = attempt.placed.grid.shifted(by);
-        self.attempt(Placed::settled(if turned { grid.turned() } else { grid }), attempt.basis).unwrap_or(attempt)
     }
 }
 
