@@ -15,7 +15,7 @@ pub enum Observation {
     NotReached,
     /// A script's expectations did not hold.
     Unmet(Unmet),
-    /// The camera could not read this many dots either way.
+    /// The camera could not read this many of the dots or characters that are expected.
     UnsureDots { count: u64 },
     /// A capture does not show this many of the dots or characters that are expected.
     UnknownScreen { count: u64 },
@@ -165,7 +165,9 @@ impl fmt::Display for Observation {
             Observation::NeverReported => f.write_str("the check never reported"),
             Observation::NotReached => f.write_str("the run ended before this check"),
             Observation::Unmet(unmet) => write!(f, "{unmet}"),
-            Observation::UnsureDots { count } => write!(f, "the camera could not read {count} of the dots either way"),
+            Observation::UnsureDots { count } => {
+                write!(f, "the camera could not read {count} of the dots or characters that are judged")
+            }
             Observation::UnknownScreen { count } => {
                 write!(f, "the capture does not show {count} of the dots or characters that are judged")
             }
@@ -250,6 +252,9 @@ impl fmt::Display for Discrepancy {
             }
             Self::EvenArea { is_solid, place } => {
                 write!(f, "the area{} is {}", at(" at", place), if *is_solid { "solid" } else { "blank" })
+            }
+            Self::WrongText { line, read, expected, place } if expected.trim().is_empty() => {
+                write!(f, "line {line} reads {read:?}{}, but with no text given it must be blank", at(" at", place))
             }
             Self::WrongText { line, read, expected, place } => {
                 write!(f, "line {line} reads {read:?} for {expected:?}{}", at(" at", place))

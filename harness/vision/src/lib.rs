@@ -16,6 +16,7 @@ mod linear;
 mod load;
 mod locate;
 mod maths;
+mod movement;
 mod obstruction;
 mod options;
 mod photometry;

@@ -53,8 +53,10 @@ impl Tally {
 fn symptom<'a>(dots: impl Iterator<Item = &'a Tally>) -> Symptom {
     let bad: Vec<&Tally> = dots.filter(|dot| dot.is_bad()).collect();
     let most = |test: fn(&Tally) -> bool| 2 * bad.iter().filter(|dot| test(dot)).count() > bad.len();
+    // One picture that is wrong both ways shows another pattern, and nothing that is stuck.
+    let is_mixed = (0..2).all(|state| 3 * bad.iter().filter(|dot| dot.failed[state]).count() > bad.len());
     match () {
-        () if most(|dot| dot.turns) => Symptom::WrongState,
+        () if most(|dot| dot.turns) || is_mixed && most(|dot| dot.asked != [true; 2]) => Symptom::WrongState,
         () if most(|dot| dot.faint) => Symptom::Faint,
         () if most(|dot| dot.failed[1]) => Symptom::StuckOff,
         () => Symptom::StuckOn,
@@ -114,7 +116,9 @@ pub(crate) fn judge(
         let place = format!("column {}, row {}", first % columns, first / columns);
         let reason = match seen.hidden.dots().contains(&true) {
             true => format!("{unsure} dots are unsure, the first at {place}: a wire, a film or glare covers the glass"),
-            false => format!("{unsure} dots read as neither on nor off, the first at {place}: check glare and focus"),
+            false => {
+                format!("{unsure} dots are unsure, the first at {place}: check glare and focus, or give the corners")
+            }
         };
         dots = dots.judged(Measurement::new(0.0, unsure as f64)).noting(reason);
     }

@@ -30,7 +30,7 @@ const CHANCE: usize = 2;
 /// `found` is what the shots gave as the named module.
 pub(crate) fn find(module: &Module, shots: &[Shot], options: &Options, found: &Inspection) -> Option<Refusal> {
     use Trouble::*;
-    if matches!(found.trouble, Some(NoFrames | MixedSizes | BitmapSize(_) | Dark | Stale(_) | Corners)) {
+    if matches!(found.trouble, Some(NoFrames | MixedSizes | BitmapSize(_) | Dark | Stale(_) | Corners | Moved(_))) {
         return None;
     }
     polarity(module, shots, options, found).or_else(|| size(module, shots, options, found))
@@ -113,6 +113,10 @@ fn size(module: &Module, shots: &[Shot], options: &Options, found: &Inspection) 
     if !is_odd && found.grid.is_some() && found.readings.iter().all(|it| !it.unsure.dots().contains(&true)) {
         return None;
     }
+    // The gaps between dots that are all on can read as the off dots of a finer glass.
+    if !is_odd && matches!(&found.readings[..], [reading] if is_nearly_all_on(&reading.dots)) {
+        return None;
+    }
     let attempt = |grid| Photo::new(module, shot, options).attempt(Placed::settled(grid), GridBasis::Certain).ok();
     let own = found.grid.clone().and_then(attempt);
     if !is_odd && own.as_ref().is_some_and(Attempt::has_clean_dots) {
@@ -168,6 +172,10 @@ fn skips(dots: &Bitmap, period: usize) -> [bool; 2] {
         sums.sort_unstable();
         sums[1] > OTHERS * (sums[0] + 1) && edges.iter().filter(|&&count| count > 0).count() >= PLACES
     })
+}
+
+fn is_nearly_all_on(dots: &Bitmap) -> bool {
+    !over_one_in(10, &Bitmap::from_fn(dots.columns(), dots.rows(), |x, y| !dots.get(x, y)))
 }
 
 fn is_doubled(dots: &Bitmap) -> bool {

@@ -38,6 +38,8 @@ pub enum Trouble {
     OtherPolarity(Polarity),
     #[error("the corners do not run clockwise round the dot area")]
     Corners,
+    #[error("the camera or the module moved: the glass lies elsewhere in the picture of {0} than in the first")]
+    Moved(String),
 }
 
 fn size([across, down]: [usize; 2]) -> String {
@@ -73,7 +75,7 @@ impl Trouble {
             Cropped => ProblemKind::PictureCropped,
             Stale(_) => ProblemKind::PictureStale,
             NotFound | NoDots | OtherSize { .. } | OtherPolarity(_) => ProblemKind::PictureElsewhere,
-            NoFrames | MixedSizes | BitmapSize(_) | Coarse | Corners => ProblemKind::PictureUnusable,
+            NoFrames | MixedSizes | BitmapSize(_) | Coarse | Corners | Moved(_) => ProblemKind::PictureUnusable,
             Perhaps(cause) => cause.kind(),
         }
     }
@@ -82,6 +84,7 @@ impl Trouble {
         match self {
             Trouble::NoFrames => "take at least one picture",
             Trouble::MixedSizes => "take them all with one camera, without moving it or the module",
+            Trouble::Moved(_) => "fix both in place and take all the pictures again, or judge each by itself",
             Trouble::BitmapSize(_) => "draw one pixel a dot, without the gaps between character cells",
             Trouble::Dark => "lengthen the exposure or add light, and check the lens cap and the backlight",
             Trouble::BurntOut => "shorten the exposure until the light parts of the glass are no longer pure white",

@@ -44,6 +44,7 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     let shape = Shape::new(residual, region)?;
     let (flux, noise) = (shape.flux, f64::from(residual.noise[shape.plane]));
     let towards_light = if residual.negative { 1.0 } else { -1.0 };
+    let lightens = |plane: usize| flux[plane] * towards_light > 0.0;
     // Beside the dots any mark looks the same in both pictures, so only the part on them can tell a reflection.
     let is_added = |flux: [f64; 2]| {
         flux.iter().all(|flux| flux * towards_light > 0.0) && EQUAL_FLUX.contains(&(flux[IDLE] / flux[LIT]))
@@ -72,6 +73,7 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     let length_uncertainty =
         if shape.is_line() { 2.0 * residual.blur_mm + LENGTH_UNCERTAINTY * shape.length_mm } else { 0.0 };
     let is_shallow = shape.peak < LONE_BUBBLE_DEPTH && shape.width_mm > LONE_BUBBLE_WIDTH * residual.blur_mm;
+    let (is_long, is_faint) = (shape.length_mm > LEAST_REFLECTION_MM, shape.soft || shape.peak < FAINT);
     Some(Blemish {
         mark,
         centre_mm: shape.centre_mm,
@@ -79,12 +81,16 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
         length: Measurement::new(shape.length_mm, shape.uncertainty_mm.max(length_uncertainty)),
         width: Measurement::new(shape.width_mm, shape.uncertainty_mm),
         doubt: match residual.missing {
-            None => (adds_light && shape.length_mm > LEAST_REFLECTION_MM).then_some(Doubt::Reflection),
+            None => {
+                (is_long && (adds_light || is_faint && lightens(IDLE) && lightens(LIT))).then_some(Doubt::Reflection)
+            }
             Some(_) if shape.soft => Some(Doubt::UnevenLight),
+            // Driven dots alone are held against the margin, where glare makes them seem darker.
+            Some(missing) if is_long && (missing == IDLE || lightens(IDLE)) => Some(Doubt::Reflection),
             Some(_) => is_shallow.then_some(Doubt::Bubble),
         },
         may_be_dust: shape.soft && dims_both,
-        is_faint: shape.soft || shape.peak < FAINT,
+        is_faint,
         covers: covered_dots(residual, region),
     })
 }

@@ -136,10 +136,14 @@ impl End {
         const ON: f32 = 0.6;
         const DOTS_A_LINE: f64 = 4.0;
         let content = |out: isize| {
-            // It must stand out from the margin beyond too, which uneven light does not.
-            let is_on =
-                |&(&own, &beyond): &(&Colour, &Colour)| self.level(own - self.off).min(self.level(own - beyond)) > ON;
-            (self.line(out).iter().zip(self.line(out + 2)).filter(is_on).count() as f64 / DOTS_A_LINE).min(1.0)
+            // It must stand out from one of the two places beyond too, which uneven light does not.
+            let is_on = |&(at, &own): &(usize, &Colour)| {
+                let stands_out = |beyond: isize| self.level(own - self.line(out + beyond)[at]) > ON;
+                self.level(own - self.off) > ON && (stands_out(1) || stands_out(2))
+            };
+            // A wire that crosses the margin makes a few such dots, so a full line counts for more.
+            let count = self.line(out).iter().enumerate().filter(is_on).count() as f64;
+            (count / DOTS_A_LINE).min(1.0) + 2.0 * count / self.line(out).len() as f64
         };
         (out..(out + 1).max(1)).map(content).sum()
     }

@@ -45,10 +45,13 @@ pub(super) fn picture(frame: &Frame, guess: &Grid) -> Picture {
 /// `drawn` gives the place on the canvas of a pixel of the frame.
 pub(super) fn outline(canvas: &mut Canvas, grid: &Grid, drawn: impl Fn([f64; 2]) -> [f64; 2]) {
     let [width, height] = grid.glass().active_area_mm();
-    for share in (0..=2000).map(|step| f64::from(step) / 2000.0) {
-        for mm in [[share * width, 0.0], [share * width, height], [0.0, share * height], [width, share * height]] {
-            let at = drawn(grid.pixel(mm));
-            canvas.fill(at.map(|along| along - 1.0), at.map(|along| along + 1.0), GREEN);
+    // The dark border shows it on green glass.
+    for (half, colour) in [(2.0, [0; 3]), (1.0, GREEN)] {
+        for share in (0..=2000).map(|step| f64::from(step) / 2000.0) {
+            for mm in [[share * width, 0.0], [share * width, height], [0.0, share * height], [width, share * height]] {
+                let at = drawn(grid.pixel(mm));
+                canvas.fill(at.map(|along| along - half), at.map(|along| along + half), colour);
+            }
         }
     }
 }

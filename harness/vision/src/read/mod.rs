@@ -140,7 +140,8 @@ pub(crate) struct Readout {
     pub noise: f32,
     /// The dots that something in front of the glass hides. They are unsure in every reading.
     pub hidden: Bitmap,
-    /// In one photo, the dots whose colour is some way from that of the state that they were read in.
+    /// In one photo, the dots whose colour is some way from that of the state that they were read in, or that
+    /// lie beside a mark in the margin.
     pub rough: Bitmap,
     /// The usual colours of a dot that is off and of one that is on, if one photo was read in colour.
     pub colours: Option<[Colour; 2]>,

@@ -86,32 +86,39 @@ impl Readout {
     }
 
     /// In one photo of a character module: makes unsure the dots round a speck that looks like a dot but lies between
-    /// them. Far from any letter the grid may be half a dot out, and a dot that is stuck on then falls in a gap.
+    /// them, or just past the end of a line. Far from any letter the grid may be out, and a dot that is stuck on then
+    /// falls there.
     pub fn doubt_specks(&mut self, grid: &Grid, frame: &Frame) {
-        /// A speck has this share of the swing against the glass so many dots to each side of it.
+        /// A speck has this share of the swing against the glass on each side of it, at one of these distances in dots.
         const LEAST: f32 = 0.55;
-        const ASIDE: f64 = 1.5;
+        const ASIDE: [f64; 2] = [1.5, 2.5];
         /// Within so many dots of one that is on, it may be that one's shadow.
         const SHADOW: usize = 2;
+        /// So many half dots past each end are looked at, across and down.
+        const PAST: [i32; 2] = [12, 2];
         let Some([off, on]) = self.colours.filter(|_| grid.glass().cells.is_some()) else { return };
         let (rulers, swing, reading) = (grid.rulers(), on - off, &mut self.readings[0]);
         let size = rulers.map(|ruler| ruler.dots);
-        // Each half dot, from the middle of one that would lie before the first, with the dot that is nearest.
-        let [across, down] = rulers.map(|ruler| {
+        // Each half dot, with the dot that is nearest.
+        let [across, down] = [0, 1].map(|axis| {
+            let ruler = rulers[axis];
             let nearest = |at: f64| best(0..ruler.dots, |&dot| -(ruler.centre(dot) - at).abs()).unwrap_or(0);
-            let places = (0..2 * ruler.length() as u32 + 4).map(|half| f64::from(half) / 2.0 - 0.5);
+            let places = (1 - PAST[axis]..=2 * ruler.length() as i32 + PAST[axis]).map(|half| f64::from(half) / 2.0);
             places.map(|at| (at, nearest(at))).collect::<Vec<_>>()
         });
         let level = |x: f64, y: f64| frame.rgb(grid.at([x, y])).dot(swing) / swing.dot(swing);
+        let mut specks = Bitmap::new(size[0], size[1]);
         for (&(x, column), &(y, row)) in down.iter().flat_map(|down| across.iter().map(move |across| (across, down))) {
             let (dot, own) = (row * size[0] + column, level(x, y));
-            let sides = [[-ASIDE, 0.0], [ASIDE, 0.0], [0.0, -ASIDE], [0.0, ASIDE]];
-            if sides.iter().all(|by| own - level(x + by[0], y + by[1]) > LEAST)
-                && !cover::near(size, dot, SHADOW).any(|other| reading.dots.dots()[other])
-            {
-                cover::near(size, dot, 1).for_each(|other| reading.doubt_dot(other));
+            let stands_out = |aside: f64| {
+                let sides = [[-aside, 0.0], [aside, 0.0], [0.0, -aside], [0.0, aside]];
+                sides.iter().all(|by| own - level(x + by[0], y + by[1]) > LEAST)
+            };
+            if ASIDE.into_iter().any(stands_out) && !cover::near(size, dot, SHADOW).any(|it| reading.dots.dots()[it]) {
+                cover::near(size, dot, 1).for_each(|other| specks.set(other % size[0], other / size[0], true));
             }
         }
+        reading.doubt(&specks);
     }
 
     /// In one photo of a character module: makes all unsure if much of a line of gaps between cells is drawn on, as

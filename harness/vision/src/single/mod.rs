@@ -43,13 +43,13 @@ pub(crate) fn locate_and_read(module: &Module, shot: &Shot, options: &Options) -
     let flaw = quality::of_photo(&grid, basis, shot, &seen).map_err(refusal)?;
     seen.hide_wires(&grid, &shot.frame);
     seen.doubt_islands();
+    seen.doubt_specks(&grid, &shot.frame);
     if !is_lettered {
         seen.doubt_filled_gaps(&grid, &shot.frame);
     }
     seen.readings[0].doubt_shifts(&rivals);
     seen.readings[0].doubt_remnant();
     if let Some(expected) = shot.test() {
-        seen.doubt_specks(&grid, &shot.frame);
         seen.doubt_defects(expected);
         let is_shaky = !rivals.is_empty() && over_one_in(8, &seen.readings[0].unsure);
         let excuse = flaw.clone().or(is_shaky.then_some(Trouble::NoDots));

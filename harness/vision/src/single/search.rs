@@ -36,6 +36,10 @@ impl Photo<'_> {
                 Err(cause) => trouble = cause,
             }
         }
+        // The noise of a blank window can pass for edges.
+        if attempts.iter().any(|it| it.basis == GridBasis::Window && it.dots() == [0; 2]) {
+            attempts.retain(|it| it.basis != GridBasis::Likely || it.dots()[0] > 0 || it.characters()[0] > 0);
+        }
         // Of two that read alike the last is taken, and dots place a grid more finely than letters do.
         let found = best(attempts.into_iter().rev(), Attempt::merit);
         let on_dots = found.as_ref().filter(|found| found.basis != GridBasis::Window);

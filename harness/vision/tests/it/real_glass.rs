@@ -73,8 +73,8 @@ fn in_one_photo_a_good_module_never_fails() {
     // A wire of the glass's own grey, thin reflections, and the edges of burnt-out patches.
     let cases: [(Shows, &[u64]); 3] = [
         (Shows::Text, &[731_012, 731_015, 731_023, 731_042, 731_097, 5031]),
-        (Shows::SolidLines, &[1050, 1057, 4098]),
-        (Shows::Checker, &[1020, 3006, 3020]),
+        (Shows::SolidLines, &[1050, 1057, 4098, 417_043]),
+        (Shows::Checker, &[1020, 3006, 3020, 417_070]),
     ];
     let cases = cases.into_iter().flat_map(|(shows, hard)| seeds(hard).into_iter().map(move |seed| (shows, seed)));
     none_flawed(cases, |(shows, seed)| {
@@ -111,8 +111,8 @@ fn worst(inspection: &Inspection) -> Verdict {
 
 #[test]
 fn on_a_bench_a_good_module_never_fails_and_a_dead_dot_or_a_spot_never_passes() {
-    // A wire of the glass's own grey, a light wire, glare beside a wire, wide reflections, and one beside the margin.
-    let seeds = seeds(&[731_051, 731_063, 731_016, 731_076, 5070, 5098, 902_060]);
+    // A wire of the glass's own grey, a light wire, glare beside a wire, and reflections that are wide, faint or beside the margin.
+    let seeds = seeds(&[731_051, 731_063, 731_016, 731_076, 5070, 5098, 902_060, 417_052]);
     let (mut wrong, mut passed, mut caught) = (Vec::new(), 0, [0; 2]);
     for &seed in &seeds {
         let (module, scene) = bench(seed);

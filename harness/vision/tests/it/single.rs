@@ -1,12 +1,19 @@
-//! One picture of unknown content, with nothing expected of it.
+//! One picture by itself.
 
-use crate::support::{PARTS, Stand, frame_size, miss, module, none_wrong, rng, sweep};
+use crate::{
+    labelled::Photo,
+    support::{PARTS, Stand, frame_size, miss, module, none_flawed, none_wrong, rng, sweep, words},
+};
 use fastrand::Rng;
-use image::{DynamicImage, ImageEncoder, codecs::jpeg::JpegEncoder};
+use image::{DynamicImage, ImageEncoder, Rgb, codecs::jpeg::JpegEncoder};
 use lcdrig_chips::Font;
-use lcdrig_sim::{camera::Scene, socket::Light};
-use lcdrig_spec::{Bitmap, Module, Pattern};
-use lcdrig_vision::{Frame, Options, Shot, ShotRole, inspect};
+use lcdrig_record::Symptom;
+use lcdrig_sim::{
+    camera::{Patch, Scene},
+    socket::Light,
+};
+use lcdrig_spec::{Bitmap, Module, Pattern, Verdict};
+use lcdrig_vision::{Frame, Options, Shot, ShotRole, inspect, photos};
 
 const GENERIC: [&str; 5] = ["hd44780-16x2", "hd44780-20x4", "ks0108-128x64", "ks0108-192x64", "t6963c-240x128"];
 
@@ -76,6 +83,43 @@ fn each_pattern_is_read_alone() {
     for (pattern, hard) in [(Pattern::AllOn, &[86][..]), (Pattern::Checker, &[]), (Pattern::CheckerInverse, &[26])] {
         check(hard, |module, _| (pattern.bitmap(module.glass.columns, module.glass.rows), None));
     }
+}
+
+#[test]
+fn the_other_checker_shows_the_wrong_state_and_is_not_stuck() {
+    let module = module("wg12864a");
+    let reverse = |light: &mut Light| light.dots.iter_mut().for_each(|dot| *dot = 1.0 - *dot);
+    let shot = Stand::new(&module, &Scene::bench(&module, 1)).pattern(Pattern::Checker, reverse);
+    let symptoms: Vec<_> = inspect(&module, &[shot], &Options::default()).defects.iter().map(|it| it.symptom).collect();
+    assert_eq!(symptoms, [Some(Symptom::WrongState)]);
+}
+
+#[test]
+fn glare_at_the_edge_of_an_all_on_picture_neither_fails_the_module_nor_makes_it_another() {
+    let module = module("wg12864a");
+    let scene = Scene::bench(&module, 1);
+    let [_, right, below, _] = Stand::new(&module, &scene).renderer.corners();
+    none_flawed([0.3, 0.6], |strength| {
+        let glare = Patch { centre_px: [0, 1].map(|axis| (right[axis] + below[axis]) / 2.0), width_px: 25.0, strength };
+        let mut stand = Stand::new(&module, &Scene { glare: vec![glare], ..scene.clone() });
+        let found = photos::inspect(&module, &mut [stand.pattern(Pattern::AllOn, |_| {})], &[], Options::default());
+        let worst = found.checks.iter().map(|check| check.verdict).max();
+        (worst != Some(Verdict::Inconclusive)).then(|| format!("{strength}: {:?} {}", found.trouble, words(&found)))
+    });
+}
+
+/// Its letters fill a third of each line, so the grid may end some dots short.
+#[test]
+#[ignore = "needs the corpus"]
+fn a_mark_just_past_the_end_of_a_line_leaves_the_last_character_unread() {
+    let photo = Photo::named("c16x2_few_chars_shadow");
+    let (grid, mut pixels) = (photo.inspect(photo.frame(), None).grid.unwrap(), photo.pixels());
+    let [x, y] = grid.glass().dot_centre_mm(79, 3);
+    let [x, y] = grid.pixel([x + 3.0 * grid.glass().dot_pitch_mm[0], y]).map(|at| at as u32);
+    let half = grid.pixels_per_dot() as u32;
+    (x - half..x + half).for_each(|x| (y - half..y + half).for_each(|y| pixels.put_pixel(x, y, Rgb([20; 3]))));
+    let text = photo.inspect(Frame::new(pixels.into()), None).readings[0].text.clone().unwrap();
+    assert_eq!(text, ["Hello          \u{fffd}", "World           "]);
 }
 
 #[test]

@@ -158,6 +158,26 @@ fn a_blank_module_fails() {
 }
 
 #[test]
+fn a_blank_module_fails_in_one_picture() {
+    let take = |module: &Module, seed: u64| {
+        vec![Stand::new(module, &Scene::bench(module, seed)).pattern(Pattern::AllOn, |light| light.dots.fill(0.0))]
+    };
+    check(take, |inspection| inspection.trouble.is_none() && verdict(inspection) == Verdict::Fail);
+}
+
+#[test]
+fn a_set_in_which_the_camera_moved_by_half_a_dot_is_refused() {
+    let take = |module: &Module, seed: u64| {
+        let (mut scene, axis) = (Scene::bench(module, seed), seed as usize % 2);
+        let mut shots = Stand::new(module, &scene).set(|_| {});
+        scene.pose.centre_px[axis] += 0.5 * scene.pose.pixels_a_mm * module.glass.dot_pitch_mm[axis];
+        shots[2] = Stand::new(module, &scene).pattern(Pattern::ALL[2], |_| {});
+        shots
+    };
+    check(take, refused(Trouble::Moved(Pattern::ALL[2].name().into())));
+}
+
+#[test]
 fn the_slanted_edge_of_a_blank_window_is_not_taken_for_dots() {
     let module = module("wg19264d");
     let scene = Scene::random(&module, 79, frame_size(&module, 0));

@@ -92,6 +92,21 @@ pub(super) fn rough(glass: &Glass, spill: &Spill, shown: &Shown, odds: &[f32]) -
     misses.map(|miss| miss > most).collect()
 }
 
+/// The dots beside a place where the margin differs from that to each side. A faint wire may cross it there.
+pub(super) fn beside_marks(grid: &Grid, frame: &Frame, look: &Look) -> Vec<usize> {
+    /// By this share of the swing, from the margin beside so many dots each way.
+    const LEAST: f32 = 0.25;
+    const AROUND: usize = 8;
+    let (size, least) = ([grid.glass().columns, grid.glass().rows], LEAST * look.usual_swing().length());
+    let (dots, colours): (Vec<usize>, Vec<Colour>) =
+        ring(grid).filter(|(_, pixel)| frame.contains(*pixel)).map(|(dot, pixel)| (dot, frame.rgb(pixel))).unzip();
+    let differs = |&at: &usize| {
+        let around = &colours[at.saturating_sub(AROUND)..(at + AROUND + 1).min(colours.len())];
+        (colours[at] - Colour::median(around.iter().copied())).length() > least
+    };
+    (0..dots.len()).filter(differs).flat_map(|at| cover::near(size, dots[at], 1)).collect()
+}
+
 /// Dots of a hue that is neither state's, or far beyond their own state.
 fn strange(glass: &Glass, look: &Look, expected: &[f32], levels: &[f32], on: &[bool]) -> Vec<bool> {
     /// A hue is strange if it lies so many standard deviations, and this share of the swing, from both states'.
@@ -166,8 +181,8 @@ fn surroundings(glass: &Glass, look: &Look, on: &[bool]) -> Vec<Colour> {
 fn shapeless(glass: &Glass, odds: &[f32]) -> Vec<usize> {
     /// The share of a patch's outline that must lie between sure dots.
     const LEAST_SHARP: f32 = 0.25;
-    /// A larger share of the dots that is off is the ground itself.
-    const GROUND: f32 = 0.1;
+    /// A patch with a larger share of the dots is the ground itself: if it is off, and if it is on.
+    const GROUND: [f32; 2] = [0.1, 0.5];
     let (mut visited, mut shapeless) = (vec![false; odds.len()], Vec::new());
     for first in 0..odds.len() {
         if std::mem::replace(&mut visited[first], true) {
@@ -185,7 +200,7 @@ fn shapeless(glass: &Glass, odds: &[f32]) -> Vec<usize> {
                 }
             }
         }
-        if sharp < LEAST_SHARP * outline && (on || (patch.len() as f32) < GROUND * odds.len() as f32) {
+        if sharp < LEAST_SHARP * outline && (patch.len() as f32) < GROUND[usize::from(on)] * odds.len() as f32 {
             shapeless.extend(patch);
         }
     }

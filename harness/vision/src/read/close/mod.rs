@@ -57,13 +57,15 @@ pub(crate) fn read(module: &Module, grid: &Grid, frame: &Frame, ink: &Ink, taugh
     let light = |colour: Colour| Frame::linear()[usize::from(colour.luma() as u8)];
     let colours = [look.usual_off(), look.usual_off() + look.usual_swing()];
     let [off, on] = colours.map(light);
+    let mut rough = doubt::rough(glass, &spill, &shown, &odds);
+    doubt::beside_marks(grid, frame, &look).into_iter().for_each(|dot| rough[dot] = true);
     let bitmap = |dots: &[bool]| Bitmap::from_fn(glass.columns, glass.rows, |x, y| dots[y * glass.columns + x]);
     Readout {
         readings: vec![reading],
         polarity: Some(glass.polarity.unwrap_or(polarity)),
         light: [off.min(on), off.max(on)],
         hidden: bitmap(&hidden),
-        rough: bitmap(&doubt::rough(glass, &spill, &shown, &odds)),
+        rough: bitmap(&rough),
         colours: Some(colours),
         ..blank
     }

@@ -107,8 +107,8 @@ impl Spill {
         const SWEEPS: usize = 4;
         /// However clean the picture, a dot must lie this far from half way to be sure.
         const HALF_WAY: f32 = 0.12;
-        /// Among so many neighbours that the two states would lie nearer than this, they are taken to lie so near.
-        const LEAST_APART: f32 = 0.1;
+        /// No blur that leaves dots legible brings the two states nearer than this, whatever glare has taught.
+        const LEAST_APART: f32 = 0.3;
         let blocks = Blocks::of(glass);
         let mut chances: Vec<f32> = shown.levels.iter().map(|level| (2.0 * level - 0.5).clamp(0.0, 1.0)).collect();
         let mut odds = vec![0.0; chances.len()];
@@ -120,8 +120,8 @@ impl Spill {
                     weights.iter().zip(&around).map(|(weight, chance)| weight * weight * chance * (1.0 - chance)).sum()
                 };
                 let variance = shown.variances[dot] + of_neighbours(&self.0[0]).max(of_neighbours(&self.0[1]));
-                let (apart, from_middle) = ((on - off).max(LEAST_APART), level - (off + on) / 2.0);
-                odds[dot] = from_middle * (apart / variance).min(crate::read::text::SURE / HALF_WAY);
+                let apart = (on - off).max(LEAST_APART);
+                odds[dot] = (level - on + apart / 2.0) * (apart / variance).min(crate::read::text::SURE / HALF_WAY);
                 chances[dot] =
                     if odds[dot].abs() > 9.0 { as_level(odds[dot] > 0.0) } else { 1.0 / (1.0 + (-odds[dot]).exp()) };
             }
