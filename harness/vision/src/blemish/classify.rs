@@ -74,6 +74,8 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
         if shape.is_line() { 2.0 * residual.blur_mm + LENGTH_UNCERTAINTY * shape.length_mm } else { 0.0 };
     let is_shallow = shape.peak < LONE_BUBBLE_DEPTH && shape.width_mm > LONE_BUBBLE_WIDTH * residual.blur_mm;
     let (is_long, is_faint) = (shape.length_mm > LEAST_REFLECTION_MM, shape.soft || shape.peak < FAINT);
+    // The pattern that is taken from each picture may hold more of a faint reflection in one than in the other.
+    let is_streak = shape.is_line() && shape.peak < FAINT && lightens(IDLE) && lightens(LIT);
     Some(Blemish {
         mark,
         centre_mm: shape.centre_mm,
@@ -81,9 +83,7 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
         length: Measurement::new(shape.length_mm, shape.uncertainty_mm.max(length_uncertainty)),
         width: Measurement::new(shape.width_mm, shape.uncertainty_mm),
         doubt: match residual.missing {
-            None => {
-                (is_long && (adds_light || is_faint && lightens(IDLE) && lightens(LIT))).then_some(Doubt::Reflection)
-            }
+            None => (is_long && (adds_light || is_streak)).then_some(Doubt::Reflection),
             Some(_) if shape.soft => Some(Doubt::UnevenLight),
             // Driven dots alone are held against the margin, where glare makes them seem darker.
             Some(missing) if is_long && (missing == IDLE || lightens(IDLE)) => Some(Doubt::Reflection),

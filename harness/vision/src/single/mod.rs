@@ -69,7 +69,13 @@ fn excuse_a_wrong_picture(
     let wrong = Bitmap::from_fn(expected.columns(), expected.rows(), |x, y| {
         read.dots.get(x, y) != expected.get(x, y) && !read.unsure.get(x, y)
     });
-    let is_unfounded = basis == GridBasis::Likely && !over_one_in(100, &read.dots);
+    // What is drawn has edges both ways, which the edge of some other thing does not.
+    let edges = |[across, down]: [usize; 2]| {
+        let differs = |x: usize, y: usize| read.dots.get(x, y) != read.dots.get(x + across, y + down);
+        Bitmap::from_fn(expected.columns() - across, expected.rows() - down, differs)
+    };
+    let is_unfounded =
+        basis == GridBasis::Likely && [[1, 0], [0, 1]].into_iter().any(|by| !over_one_in(100, &edges(by)));
     excuse.or(is_unfounded.then_some(Trouble::NoDots)).filter(|_| over_one_in(100, &wrong)).map_or(Ok(()), Err)
 }
 
