@@ -41,11 +41,11 @@ fn read_through(
     tracing::debug!(?basis, corners = ?grid.corners(), "found the grid");
     let refusal = |trouble| Refusal { trouble, guess: Some(Box::new(grid.clone())) };
     quality::of_grid(&grid, &shots[0].frame).map_err(refusal)?;
+    let seen = read(module, &grid, shots, options, &[]);
+    quality::of_readout(&grid, basis, shots, &seen).map_err(refusal)?;
     if let Some(shot) = movement::moved(&grid, shots) {
         return Err(Trouble::Moved(shot.name.clone()).into());
     }
-    let seen = read(module, &grid, shots, options, &[]);
-    quality::of_readout(&grid, basis, shots, &seen).map_err(refusal)?;
     Ok(Found { grid, basis, seen, flaw: None, rivals: Vec::new() })
 }
 
