@@ -37,6 +37,12 @@ fn from_file(folder: &Path, name: &str, content: &[u8]) -> Result<ExpectedScreen
 }
 
 #[test]
+fn a_line_with_no_text_is_said_to_have_to_be_blank() {
+    let first = like(&[""]).unwrap().compare(&reading("Hello"), "").first.unwrap();
+    assert_eq!(first.to_string(), r#"line 1 reads "Hello   ", but with no text given it must be blank"#);
+}
+
+#[test]
 fn wildcards_free_only_their_own_cells() {
     use Verdict::*;
     for (pattern, line, verdict) in [
