@@ -29,6 +29,8 @@ const LONE_BUBBLE_DEPTH: f64 = 0.6;
 const LONE_BUBBLE_WIDTH: f64 = 4.0;
 /// A smaller mark that adds light counts in full.
 const LEAST_REFLECTION_MM: f64 = 1.5;
+/// A thinner line may be a scratch, which is faint only through the blur.
+const LEAST_STREAK_MM: f64 = 0.8;
 /// The uncertainty of a line's length, beyond the blur at each end, as a share of it.
 const LENGTH_UNCERTAINTY: f64 = 0.03;
 /// As a share of the swing. Uneven light can make a fainter mark, and in the margin it is taken to have.
@@ -75,7 +77,8 @@ fn measure(grid: &Grid, residual: &Residual, region: &Region) -> Option<Blemish>
     let is_shallow = shape.peak < LONE_BUBBLE_DEPTH && shape.width_mm > LONE_BUBBLE_WIDTH * residual.blur_mm;
     let (is_long, is_faint) = (shape.length_mm > LEAST_REFLECTION_MM, shape.soft || shape.peak < FAINT);
     // The pattern that is taken from each picture may hold more of a faint reflection in one than in the other.
-    let is_streak = shape.is_line() && shape.peak < FAINT && lightens(IDLE) && lightens(LIT);
+    let is_wide_line = shape.is_line() && shape.width_mm > LEAST_STREAK_MM;
+    let is_streak = is_wide_line && shape.peak < FAINT && lightens(IDLE) && lightens(LIT);
     Some(Blemish {
         mark,
         centre_mm: shape.centre_mm,

@@ -87,6 +87,12 @@ fn a_mark_over_a_corner_of_the_dots_fails() {
     none_flawed(0..sets, flaw);
 }
 
+#[test]
+fn a_scratch_that_runs_into_the_margin_is_no_reflection() {
+    let (inspection, failed) = look_at_fault(&module("wg160128b"), 4749, "scratch=0,127,4mm,0.15mm");
+    assert!(failed, "{}", words(&inspection));
+}
+
 /// Spots of 0.15 to 1 mm, each in a part of the glass of its own and within a third of a pitch of a dot's centre.
 fn scatter(module: &Module, rng: &mut Rng) -> Vec<([usize; 2], Blemish)> {
     let glass = &module.glass;
