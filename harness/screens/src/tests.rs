@@ -38,8 +38,8 @@ fn from_file(folder: &Path, name: &str, content: &[u8]) -> Result<ExpectedScreen
 
 #[test]
 fn a_line_with_no_text_is_said_to_have_to_be_blank() {
-    let first = like(&[""]).unwrap().compare(&reading("Hello"), "").first.unwrap();
-    assert_eq!(first.to_string(), r#"line 1 reads "Hello   ", but with no text given it must be blank"#);
+    let first = like(&[""]).unwrap().compare(&reading("Hello"), "a.png").first.unwrap();
+    assert_eq!(first.to_string(), r#"line 1 reads "Hello   " at a.png, but with no text given it must be blank"#);
 }
 
 #[test]
