@@ -5,7 +5,7 @@ use crate::{
     colour::Colour,
     locate::{GridBasis, clear_sides, edges_of},
     maths::{TINY, oriented, over_one_in, quantile},
-    read::{Readout, SATURATED, ring},
+    read::{Readout, SATURATED, ring_colours},
 };
 use lcdrig_spec::Bitmap;
 
@@ -91,7 +91,7 @@ pub(crate) fn of_photo(grid: &Grid, basis: GridBasis, shot: &Shot, seen: &Readou
 fn lies_on_glass(grid: &Grid, frame: &Frame, [off, on]: [Colour; 2]) -> bool {
     /// The share of the swing that most of the margin stays under. A bezel's shadow may give it some.
     const MOST: f32 = 0.75;
-    let seen = ring(grid).filter(|(_, pixel)| frame.contains(*pixel)).map(|(_, pixel)| frame.rgb(pixel) - off);
+    let seen = ring_colours(grid, frame).map(|(_, colour)| colour - off);
     let (drawn, clear): (Vec<_>, Vec<_>) = seen.partition(|seen| seen.dot(on - off) > MOST * (on - off).dot(on - off));
     drawn.len() <= clear.len()
 }

@@ -28,7 +28,7 @@ use lcdrig_spec::{Bitmap, Glass, Module, Polarity};
 use levels::{Levels, States};
 pub use rom::{Cell, Likeness, rom_likeness};
 use sample::Samples;
-pub(crate) use sample::ring;
+pub(crate) use sample::{ring, ring_colours};
 use text::SURE;
 pub use text::{Glyphs, draw_text};
 

@@ -1,6 +1,6 @@
 //! The light of each dot in each frame, and of the margin round the dots, which is never driven.
 
-use crate::{Frame, Grid, frame::gain, maths::median};
+use crate::{Frame, Grid, colour::Colour, frame::gain, maths::median};
 use rayon::prelude::*;
 
 /// The side of the square that is averaged, in dot pitches.
@@ -66,6 +66,11 @@ impl Samples {
 pub(crate) fn ring(grid: &Grid) -> impl Iterator<Item = (usize, [f64; 2])> {
     let out = |axis: usize| (OUT_SHARE * grid.rulers()[1 - axis].margin).clamp(OUT_DOTS[0], OUT_DOTS[1]);
     SIDES.map(|it| side(grid, it, out(it.0))).into_iter().flatten()
+}
+
+/// Those of the [`ring`] whose pixel is in the frame, each with its colour.
+pub(crate) fn ring_colours(grid: &Grid, frame: &Frame) -> impl Iterator<Item = (usize, Colour)> {
+    ring(grid).filter(|(_, pixel)| frame.contains(*pixel)).map(|(dot, pixel)| (dot, frame.rgb(pixel)))
 }
 
 /// Each dot along one side, with the pixel that lies `out` dots past its outer edge.

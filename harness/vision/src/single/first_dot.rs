@@ -10,15 +10,15 @@ use lcdrig_spec::Cells;
 
 impl Photo<'_> {
     /// Only a character module that shows something has any.
-    pub(super) fn centring(&self, Attempt { placed, seen, .. }: &Attempt) -> [Centring; 2] {
+    pub(super) fn centring(&self, Attempt { placed, seen, .. }: &Attempt, axis: usize) -> Centring {
         let swing = self.module.glass.cells.and(seen.colours).map(|[off, on]| (on - off).length());
-        [0, 1].map(|axis| swing.map(|it| Centring::of(&placed.grid, &self.shot.frame, axis, it)).unwrap_or_default())
+        swing.map(|swing| Centring::of(&placed.grid, &self.shot.frame, axis, swing)).unwrap_or_default()
     }
 
     /// Moves character cells to the middle of their window, or doubts their place, unless that would leave out a letter.
     pub(super) fn centred(&self, mut attempt: Attempt) -> Attempt {
         for axis in 0..2 {
-            let centring = self.centring(&attempt)[axis];
+            let centring = self.centring(&attempt, axis);
             let (cells, size) = (centring.whole_cells(), Cells::DOTS[axis] as isize);
             let moves = (cells.min(0)..=cells.max(0)).filter(|&it| it != 0 && !attempt.leaves_out_a_letter(axis, it));
             let moves: Vec<[isize; 2]> = moves.map(|cells| oriented(axis, cells * size, 0)).collect();

@@ -63,7 +63,9 @@ impl Photo<'_> {
         let (frame, grid) = (&self.shot.frame, found.map(|found| &found.placed.grid));
         let is_near = |dots: f64| grid.is_none_or(|grid| locate::clear_sides(grid, frame, dots) < 4);
         let whole = found.filter(|found| found.is_fair() && !locate::runs_out(&found.placed.grid, frame));
-        let is_framed = |whole: &Attempt| self.centring(whole).iter().all(|it| it.is_clear() && it.whole_cells() == 0);
+        let is_framed = |whole: &Attempt| {
+            (0..2).map(|axis| self.centring(whole, axis)).all(|it| it.is_clear() && it.whole_cells() == 0)
+        };
         if whole.is_some_and(|whole| !is_near(NEAR_EDGE.0 * whole.placed.grid.lengths()[0]) || is_framed(whole)) {
             return None;
         }

@@ -9,7 +9,7 @@ use crate::{
     Frame, Grid,
     colour::Colour,
     maths::quantile,
-    read::{cover, field::Field, ring, text::SURE},
+    read::{cover, field::Field, ring_colours, text::SURE},
 };
 use lcdrig_spec::Glass;
 
@@ -98,8 +98,7 @@ pub(super) fn beside_marks(grid: &Grid, frame: &Frame, look: &Look) -> Vec<usize
     const LEAST: f32 = 0.25;
     const AROUND: usize = 8;
     let (size, least) = ([grid.glass().columns, grid.glass().rows], LEAST * look.usual_swing().length());
-    let (dots, colours): (Vec<usize>, Vec<Colour>) =
-        ring(grid).filter(|(_, pixel)| frame.contains(*pixel)).map(|(dot, pixel)| (dot, frame.rgb(pixel))).unzip();
+    let (dots, colours): (Vec<usize>, Vec<Colour>) = ring_colours(grid, frame).unzip();
     let differs = |&at: &usize| {
         let around = &colours[at.saturating_sub(AROUND)..(at + AROUND + 1).min(colours.len())];
         (colours[at] - Colour::median(around.iter().copied())).length() > least
@@ -144,7 +143,7 @@ fn is_white(colour: Colour) -> bool {
 fn beside_glare(grid: &Grid, frame: &Frame, look: &Look, on: &[bool]) -> Vec<usize> {
     let (size, is_negative) = ([grid.glass().columns, grid.glass().rows], look.usual_swing().luma() > 0.0);
     let has_room = !is_white(look.usual_light());
-    let burnt = ring(grid).filter(|&(_, pixel)| has_room && frame.contains(pixel) && is_white(frame.rgb(pixel)));
+    let burnt = ring_colours(grid, frame).filter(|&(_, colour)| has_room && is_white(colour));
     burnt.flat_map(|(dot, _)| cover::near(size, dot, 1)).filter(|&dot| on[dot] == is_negative).collect()
 }
 
